@@ -80,6 +80,11 @@ class Abstraction:
         return f"<Abstraction {self.spec} of {short_name(self.game)}, {self.num_buckets} buckets>"
 
 
+def finest_view(abstractions: Iterable[Abstraction | None]) -> View:
+    """Return the view that an engine needs for them. It always follows the order of the board."""
+    return max([View.ORDERED, *(each.view for each in abstractions if each is not None)])
+
+
 def _bucket_of(tables: Sequence[Table], groups: Groups, player: int, phase: int) -> int:
     table = tables[phase]
     return int(table.lookup(table.space.key(groups, player, phase))[0])

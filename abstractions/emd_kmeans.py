@@ -11,7 +11,7 @@ import numpy as np
 from ordered_signals.abstractions.emd import Workspace, greedy, transport, workspace
 from ordered_signals.abstractions.kmeans import block_distances, draw, lloyd, pack, squared_distance
 from ordered_signals.compiled import Array, kernel, run_split
-from ordered_signals.lanes import WIDTH
+from ordered_signals.lanes import WIDTH, row
 from ordered_signals.space import Sparse
 
 _SLACK = 1 - 1e-5  # float32 rounding must not lift a bound over the distance
@@ -171,7 +171,7 @@ def _nearest(
     queue = np.empty(len(blocks) * WIDTH, np.int64)
     for n in range(start, stop):
         for block in range(len(blocks)):
-            packed[block] = block_distances(points.embedded, n, blocks, block, True)
+            row(packed, block)[0] = block_distances(points.embedded, n, blocks, block, True)
         first = labels[n] = int(bounds.argmin())
         best = _distance(points, n, centres, first, dense[first], ground, scratch)
         bounds[first], waiting = np.inf, 0

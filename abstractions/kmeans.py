@@ -7,7 +7,7 @@ import numpy as np
 
 from ordered_signals import lanes
 from ordered_signals.compiled import Array, inner, kernel, run_split
-from ordered_signals.lanes import WIDTH, load, lowest, magnitude
+from ordered_signals.lanes import WIDTH, Lanes, load, lowest, magnitude, row
 
 Model = TypeVar("Model")
 
@@ -165,9 +165,9 @@ def _seed(points: Array, weights: Array, uniform: Array, l1: bool) -> Array:
 
 
 @inner
-def block_distances(points: Array, n: int, blocks: Array, block: int, l1: bool) -> Array:
+def block_distances(points: Array, n: int, blocks: Array, block: int, l1: bool) -> Lanes:
     """Return the L1 or squared L2 distances from one point to eight centres."""
-    total: Array = load(0)
+    total = load(0)
     for d in range(points.shape[1]):
         gap = blocks[block, d] - points[n, d]
         total = total + (magnitude(gap) if l1 else gap * gap)
@@ -201,7 +201,8 @@ def _nearest(
                     break
                 distances = block_distances(points, n, blocks, block, l1)
                 if lowest(distances) < best:
-                    best, best_block, kept[0] = lowest(distances), block, distances
+                    best, best_block = lowest(distances), block
+                    row(kept, 0)[0] = distances
                 block += step
         lane = 0
         while lane < WIDTH - 1 and kept[0].lanes[lane] != best:

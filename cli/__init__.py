@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ordered_signals.cli import abstract, judge
+from ordered_signals.cli import abstract, grade, judge
 from ordered_signals.cli.display import app, fail
 from ordered_signals.errors import InputError
 
@@ -15,7 +15,7 @@ __all__ = ["main"]
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
     *(abstract.games, abstract.methods, abstract.build, abstract.hand),
-    *(judge.compare, judge.solve, judge.match, judge.reproduce),
+    *(judge.compare, judge.solve, grade.grade, judge.match, judge.reproduce),
 )
 for command in _COMMANDS:
     app.command()(command)

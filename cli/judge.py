@@ -1,6 +1,5 @@
 """The commands that solve abstractions and judge the results."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -23,14 +22,14 @@ from ordered_signals.cli.options import (
     require_file_name,
     require_writable,
 )
-from ordered_signals.errors import InputError, TooLargeError, require_choice, require_range
+from ordered_signals.errors import InputError, require_choice, require_range
 from ordered_signals.evaluation import compare as comparison
 from ordered_signals.evaluation import evaluate
 from ordered_signals.evaluation.compare import milliblinds
 from ordered_signals.evaluation.independent_rounds import independent_rounds
 from ordered_signals.evaluation.local_best_response import local_best_response
 from ordered_signals.evaluation.matches import Match, play_match
-from ordered_signals.evaluation.measures import best_response, head_to_head
+from ordered_signals.evaluation.measures import best_response, head_to_head, quick_head_to_head
 from ordered_signals.evaluation.opponents import OPPONENTS, opponent
 from ordered_signals.evaluation.papers.catalogue import PAPERS, run_paper
 from ordered_signals.evaluation.strategy import Strategy, load_strategy
@@ -155,13 +154,16 @@ def match(
     ],
     second: Annotated[str, Argument(metavar="B", help="The same, or lbr or nemesis to exploit A.")],
     hands: Annotated[int | None, Option(help="1,000,000 by default, or 10,000 if slow.")] = None,
+    exact: Annotated[
+        bool, Option("--exact", help="Add the exact result even if that takes hours.")
+    ] = False,
     algorithm: Algorithm = None,
     iterations: Iterations = None,
     seed: Seed = 0,
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
-    """Play A against B in duplicate, and give the exact result too where the game allows."""
+    """Play A against B in duplicate, and give the exact result too if that is quick."""
     loaded = open_game(game)
     require_range("--hands", 4 if hands is None else hands, 4)
     if first in _RESPONDERS:
@@ -182,7 +184,7 @@ def match(
             loaded, name, iterations=iterations, algorithm=algorithm, checkpoint=True, seed=seed
         )
 
-    exact = None
+    known = None
     with working(scheduler):
         own = player(first)
         if second == "lbr":
@@ -194,8 +196,8 @@ def match(
             result = play_match(
                 loaded, own, other, hands or (10**6 if compiled else 10**4), seed=seed
             )
-            with suppress(TooLargeError):
-                exact = head_to_head(own.game if compiled else loaded, own, other)
+            played = own.game if compiled else loaded
+            known = (head_to_head if exact else quick_head_to_head)(played, own, other)
     if json:
         show_json(
             {
@@ -203,17 +205,17 @@ def match(
                 "b": second,
                 **result._asdict(),
                 "interval": result.interval,
-                "exact": exact,
+                "exact": known,
             }
         )
         return
     sampled = (
         f"{milliblinds(loaded, result.mean):+,.1f} ± {milliblinds(loaded, result.margin):,.1f}"
     )
-    known = "" if exact is None else f"{milliblinds(loaded, exact):+,.1f}"
+    exactly = "" if known is None else f"{milliblinds(loaded, known):+,.1f}"
     show_table(
         ("A", "B", "hands", "sampled, with 95% interval", "exact"),
-        [(first, second, f"{result.hands:,}", sampled, known)],
+        [(first, second, f"{result.hands:,}", sampled, exactly)],
         "What A wins, in mb/g:",
     )
 

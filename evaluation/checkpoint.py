@@ -17,7 +17,9 @@ from ordered_signals.evaluation.training import Training
 from ordered_signals.progress import reporter
 
 INTERVAL_SECONDS = 20.0
+LAYOUT = 2
 _MAX_SHARE_OF_TIME = 0.04
+_MAX_BYTES_PER_SECOND = 5e6  # on average, to spare the disk
 
 
 class Point(NamedTuple):
@@ -33,7 +35,9 @@ class Checkpoint:
         self.enabled = bool(place) and bool(training.state())
         if not self.enabled and not isinstance(place, bool):
             raise InputError("Checkpoints need an iterative algorithm on the vector engine.")
-        self._due, self._interrupted = time.monotonic() + INTERVAL_SECONDS, False
+        size = sum(array.nbytes for array in training.state().values())
+        self._interval = max(INTERVAL_SECONDS, size / _MAX_BYTES_PER_SECOND)
+        self._due, self._interrupted = time.monotonic() + self._interval, False
 
     @cached_property
     def path(self) -> Path:
@@ -55,11 +59,9 @@ class Checkpoint:
                         f"{self.path} is from another run, or is past iteration {limit:,}. "
                         "Repeat that run's arguments, or name another file."
                     )
-                state = self.training.state()
-                if any(arrays[name].shape != array.shape for name, array in state.items()):
-                    raise ValueError("its tables have the wrong shape")
-                for name, array in state.items():
-                    array[:] = arrays[name]
+                if fields.get("layout", 1) > LAYOUT:
+                    raise InputError(f"{self.path} is from a later release. Upgrade to resume it.")
+                self.training.restore(arrays)
                 reporter().note(f"Resuming from iteration {fields['iteration']:,}.")
                 return int(fields["iteration"]), [Point(*point) for point in fields["curve"]]
         except InputError:
@@ -84,12 +86,13 @@ class Checkpoint:
     def _save(self, iteration: int, curve: list[Point]) -> None:
         start = time.monotonic()
         fields = {"run": self.training.identity, "iteration": iteration, "curve": curve}
+        fields["layout"] = LAYOUT
         try:
             write_archive(self.path, "checkpoint", fields, self.training.state())
         except InputError as error:
             reporter().note(f"No checkpoint was saved. {error}")
         now = time.monotonic()
-        self._due = now + max(INTERVAL_SECONDS, (now - start) / _MAX_SHARE_OF_TIME)
+        self._due = now + max(self._interval, (now - start) / _MAX_SHARE_OF_TIME)
 
     @contextmanager
     def deferring_interrupts(self) -> Iterator[None]:

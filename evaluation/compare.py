@@ -1,7 +1,7 @@
 """Several abstractions of one game, side by side."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from ordered_signals.evaluation.evaluate import evaluate, iteration_limit
 from ordered_signals.evaluation.measures import criteria
 from ordered_signals.evaluation.plots import Panel, save_plot
 from ordered_signals.evaluation.strategy import Strategy
-from ordered_signals.evaluation.training import MODES, choose, require_feasible
+from ordered_signals.evaluation.training import EXACT_SPECS, MODES, choose, require_feasible
 from ordered_signals.executor import distribute
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import short_name
@@ -66,8 +66,7 @@ def compare(
     for spec in filter(None, (*specs, settings.reference)):  # a typo must not wait for its turn
         for part in spec.split(";"):
             check_source(game, part)
-    jobs = [(spec, each) for spec in specs for each in modes]
-    runs = distribute("Comparing", _run, jobs, game, settings, judge, threaded=False)
+    runs = _runs(game, [(spec, each) for spec in specs for each in modes], settings, judge)
     if not judge:
         return [row for row, _ in runs]
     equilibrium = evaluate(game, "lossless", **asdict(replace(settings, reference=None))).policy
@@ -77,6 +76,25 @@ def compare(
         judged = criteria(game, policy, rival, equilibrium, reference=settings.reference)
         rows.append(replace(row, criteria=judged._asdict()))
     return rows
+
+
+def _runs(
+    game: OrderedGame, jobs: list[tuple[str, str]], settings: Settings, keep: bool
+) -> Iterator[tuple[Row, Strategy | None]]:
+    """Solve once where the mode makes no difference."""
+    solves: list[tuple[str, str]] = []
+    modes_by_solve: list[list[str]] = []
+    for spec, mode in jobs:
+        is_one_solve = spec in EXACT_SPECS or settings.algorithm == "cfr-br"
+        if is_one_solve and solves and solves[-1][0] == spec:
+            modes_by_solve[-1].append(mode)
+        else:
+            solves.append((spec, mode))
+            modes_by_solve.append([mode])
+    runs = distribute("Comparing", _run, solves, game, settings, keep, threaded=False)
+    for (row, policy), modes in zip(runs, modes_by_solve, strict=True):
+        for mode in modes:
+            yield replace(row, mode=mode), policy
 
 
 def _run(

@@ -16,15 +16,13 @@ from ordered_signals.compiled import Array
 from ordered_signals.errors import require_range
 from ordered_signals.evaluation.solver import Job
 from ordered_signals.evaluation.vector.cfr import VectorSolver
-from ordered_signals.evaluation.vector.choices import REGRET
-from ordered_signals.evaluation.vector.walk import Walk
-from ordered_signals.evaluation.vector.walker import require_room
+from ordered_signals.evaluation.vector.resident import Traversal, require_room
+from ordered_signals.evaluation.vector.traversal import Task
 from ordered_signals.progress import reporter
 from ordered_signals.space import View
 
 _COMPONENTS = 128
 _SAMPLE = 4000  # hands that the principal components are fitted to
-_PIECES = 4  # a fixed split of the boards, so that the number of threads cannot change a sum
 
 
 class _Evidence(NamedTuple):
@@ -68,7 +66,7 @@ def _learn(build: Build, rounds: int, iterations: int) -> list[Table]:
         current, name = Abstraction(game, tables, "learned"), f"Learning, round {number + 1}"
         for free in range(2):
             seats = [current, lossless] if free else [lossless, current]
-            solver = VectorSolver(Job(game, seats, (0, 1), "dcfr"), pieces=_PIECES)
+            solver = VectorSolver(Job(game, seats, (0, 1), "dcfr"))
             with reporter().task(f"{name}, seat {free}", iterations) as advance:
                 for t in range(1, iterations + 1):
                     solver.iterate(range(t, t + 1))
@@ -86,20 +84,21 @@ def _advantages(
     solver: VectorSolver, free: int, lossless: Abstraction, seed: int
 ) -> list[_Evidence]:
     """Measure how much the unabstracted seat gains from each action over the one before it."""
-    walker, own = solver.walker, solver.averages[free]
+    seat, own = solver.seats[free], solver.averages[free]
     gains = solver.regrets[free]  # the solve is over, so its memory is free for this
-    for _, _, table in gains.each():
+    for _, _, table in gains:
         lanes.floats(table)[:] = 0
-    Walk(walker, REGRET, own, solver.averages[1 - free], output=gains).run()
+    Traversal(Task(solver.averages[1 - free], own, gains), seat, solver.seats[1 - free]).run()
     evidence = []
-    for phase, blocks in enumerate(walker.blocks):
-        chances = np.bincount(own.seat.buckets[phase], walker.hands[free][phase].rows.weight)
+    for phase, blocks in enumerate(own.blocks):
+        seating = seat.seatings[phase]
+        chances = np.bincount(seating.buckets.table_rows, seating.hands.chance)
         scale = (1 / chances).astype(np.float32)[:, None]
         columns, stakes = [np.zeros((len(chances), 1), np.float32)], np.zeros(len(chances))
         for block, gain, average in zip(
             blocks, gains.arrays[phase], own.arrays[phase], strict=True
         ):
-            for _, first, end in block.sides[free].decisions:
+            for _, first, end in block.decisions[free]:
                 used = block.columns[free][first] >= 0
                 steps = np.diff(lanes.floats(gain)[:, first:end, used], axis=1)
                 reach = lanes.floats(average)[:, first:end, used].sum(axis=1) / solver.total_weight
@@ -111,7 +110,7 @@ def _advantages(
         stakes /= max(float(chances @ stakes), 1e-300)
         points = _principal(np.hstack(columns), chances * (stakes + 0.1), seed)
         found = _Evidence(points, chances, stakes)
-        evidence.append(_by_class(found, own.seat.names[phase], lossless.num_buckets[phase]))
+        evidence.append(_by_class(found, seat.names[phase], lossless.num_buckets[phase]))
     return evidence
 
 

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ordered_signals.abstractions.abstraction import Abstraction
+from ordered_signals.abstractions.abstraction import Abstraction, finest_view
 from ordered_signals.abstractions.joint import joint
 from ordered_signals.compiled import Array
 from ordered_signals.errors import InputError, TooLargeError
-from ordered_signals.evaluation.measures import finest_view
 from ordered_signals.evaluation.solver import Job, Solver
 from ordered_signals.evaluation.strategy import Play, normalised
 from ordered_signals.flat_tree import FlatTree
@@ -87,7 +86,7 @@ class LinearProgram(Solver):
         from scipy.optimize import linprog
         from scipy.sparse import block_array, csr_array
 
-        job, view = self.job, finest_view(list(self.job.seats))
+        job, view = self.job, finest_view(self.job.seats)
         own, other = (_Sequences(job.game.flat_tree, s, p, view) for p, s in enumerate(job.seats))
         payoffs = self._payoffs(own, other, view)
         scale = 1 / np.abs(payoffs.data).mean() if payoffs.nnz else 1  # HiGHS drops tiny entries

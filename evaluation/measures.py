@@ -1,19 +1,33 @@
 """Exact measures of policies in the real game, in chips per hand."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
-from ordered_signals.abstractions.abstraction import Abstraction
+import numpy as np
+
+from ordered_signals.abstractions.abstraction import Abstraction, finest_view
 from ordered_signals.abstractions.build import Source, build_abstraction, real_game
-from ordered_signals.errors import InputError
+from ordered_signals.abstractions.cache import Arrays
+from ordered_signals.compiled import Array
+from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.evaluation import openspiel
-from ordered_signals.evaluation.strategy import Play, Strategy, unabstracted
+from ordered_signals.evaluation.resumable import add_up
+from ordered_signals.evaluation.strategy import Strategy, unabstracted
 from ordered_signals.evaluation.tabulate import as_strategy
-from ordered_signals.evaluation.vector.choices import BEST, PLAY
-from ordered_signals.evaluation.vector.seat import Tables
-from ordered_signals.evaluation.vector.walk import Walk, best_value
-from ordered_signals.evaluation.vector.walker import Walker, require_room
+from ordered_signals.evaluation.vector.measurement import Contest, Measurement
+from ordered_signals.evaluation.vector.resident import (
+    ResidentGame,
+    Seat,
+    Traversal,
+    best_value,
+    require_room,
+)
+from ordered_signals.evaluation.vector.traversal import Task
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.space import View
+
+_QUICK_SECONDS = 200  # of one core
+_PIECE_SECONDS = 0.02  # of one core, at the least
 
 
 def exploitability(game: Any, policy: Any, *, reference: Source | None = None) -> float:
@@ -32,10 +46,13 @@ def best_response_values(
 ) -> tuple[float, float]:
     """Return what a best response wins as player 0, and as player 1."""
     game = real_game(game)
+    if reference is None:
+        first, second = exact_values(Measurement(game, responses(as_strategy(game, policy))))
+        return first, second
     require_room(game, View.ORDERED, [])
-    plays, within = as_strategy(game, policy).plays, nemesis_abstraction(game, reference)
-    walker = walker_for(game, [*(play.abstraction for play in plays), within])
-    first, second = (best_value(walker, loaded(walker, p, plays[p]), within) for p in (1, 0))
+    strategy, within = as_strategy(game, policy), nemesis_abstraction(game, reference)
+    seats = _seats(game, strategy, within)
+    first, second = (best_value(seats[p], seats[p].load(strategy.plays[p]), within) for p in (1, 0))
     return first, second
 
 
@@ -43,35 +60,72 @@ def best_response(game: Any, policy: Any) -> Strategy:
     """Return the nemesis: for each seat, a best response to `policy` in the other."""
     game = real_game(game)
     require_room(game, View.ORDERED, [(0, None, 2), (1, None, 1)])
-    plays, responses = as_strategy(game, policy).plays, []
-    walker = walker_for(game, [play.abstraction for play in plays])
-    sight = unabstracted(game, walker.view)
-    for player in range(2):
-        choices = walker.seat(player, sight).zeros()
-        other = loaded(walker, 1 - player, plays[1 - player])
-        Walk(walker, BEST, None, other, output=choices).run()
-        responses.append(exported(game, choices))
-    return Strategy(game, responses)
+    strategy, plays = as_strategy(game, policy), []
+    for opponent in _seats(game, strategy, None)[::-1]:
+        resident = opponent.resident
+        responder = Seat(resident, 1 - opponent.player, unabstracted(game, resident.view))
+        choices = responder.zeros()
+        task = Task(opponent.load(strategy.plays[opponent.player]), output=choices)
+        Traversal(task, responder, opponent).run()
+        plays.append(responder.play(choices))
+    return Strategy(game, plays)
 
 
 def expected_value(game: Any, first: Any, second: Any = None) -> float:
     """Return player 0's value when `first` sits there and `second`, or `first` too, opposite."""
     game = real_game(game)
-    if game.num_players() > 2 and second is None:
-        return openspiel.Judge(game).value(as_strategy(game, first))
-    require_room(game, View.ORDERED, [])
     own = as_strategy(game, first)
-    plays = own.plays[0], (own if second is None else as_strategy(game, second)).plays[1]
-    walker = walker_for(game, [play.abstraction for play in plays])
-    tables = (loaded(walker, player, play) for player, play in enumerate(plays))
-    return Walk(walker, PLAY, *tables).run()
+    if game.num_players() > 2 and second is None:
+        return openspiel.Judge(game).value(own)
+    other = own if second is None else as_strategy(game, second)
+    return exact_values(Measurement(game, meetings(own, other)[:1]))[0]
 
 
 def head_to_head(game: Any, first: Any, second: Any) -> float:
     """Return what `first` wins from `second`, averaged over the two seats."""
     game = real_game(game)
-    first, second = as_strategy(game, first), as_strategy(game, second)
-    return (expected_value(game, first, second) - expected_value(game, second, first)) / 2
+    contests = meetings(as_strategy(game, first), as_strategy(game, second))
+    return sum(exact_values(Measurement(game, contests))) / 2
+
+
+def quick_head_to_head(game: OrderedGame, first: Any, second: Any) -> float | None:
+    """Return `head_to_head` if it fits in memory and takes no more than a minute or two."""
+    with suppress(TooLargeError):
+        contests = meetings(as_strategy(game, first), as_strategy(game, second))
+        measurement = Measurement(game, contests)
+        if measurement.core_seconds() < _QUICK_SECONDS:
+            return sum(exact_values(measurement)) / 2
+    return None
+
+
+def responses(strategy: Strategy) -> list[Contest]:
+    return [Contest(seat, strategy.plays[1 - seat]) for seat in range(2)]
+
+
+def meetings(own: Strategy, other: Strategy) -> list[Contest]:
+    return [Contest(seat, other.plays[1 - seat], own.plays[seat]) for seat in range(2)]
+
+
+def exact_values(measurement: Measurement) -> list[float]:
+    """Return each contest's value."""
+    trunk, seconds = measurement.trunk, measurement.core_seconds()
+    count = min(len(trunk.boards), max(1, int(seconds / _PIECE_SECONDS)))
+    pieces = np.array_split(np.arange(len(trunk.boards)), count)
+    totals = add_up("The exact measure", _values_below, pieces, measurement, seconds)
+    return [trunk.value(contest, totals[str(contest)]) for contest in range(len(totals))]
+
+
+def _values_below(boards: Array, measurement: Measurement) -> Arrays:
+    values = measurement.trunk.values_below(range(len(measurement.contests)), boards)
+    return {str(contest): array for contest, array in enumerate(values)}
+
+
+def _seats(game: OrderedGame, strategy: Strategy, within: Abstraction | None) -> list[Seat]:
+    abstractions = [play.abstraction for play in strategy.plays]
+    view = finest_view([*abstractions, within])
+    require_room(game, view, [(player, each, 1) for player, each in enumerate(abstractions)])
+    resident = ResidentGame(game, view)
+    return [Seat(resident, player, each) for player, each in enumerate(abstractions)]
 
 
 class Criteria(NamedTuple):
@@ -106,23 +160,3 @@ def nemesis_abstraction(game: OrderedGame, reference: Source | None) -> Abstract
             "NP-hard. Use a perfect-recall one, such as gameshrink."
         )
     return within
-
-
-def finest_view(abstractions: list[Abstraction | None]) -> View:
-    return max([View.ORDERED, *(each.view for each in abstractions if each is not None)])
-
-
-def walker_for(game: OrderedGame, abstractions: list[Abstraction | None]) -> Walker:
-    view = finest_view(abstractions)
-    require_room(game, view, [(player, abstractions[player], 1) for player in range(2)])
-    return Walker(game, view)
-
-
-def loaded(walker: Walker, player: int, play: Play) -> Tables:
-    return walker.seat(player, play.abstraction).load(play.tables)
-
-
-def exported(game: OrderedGame, tables: Tables) -> Play:
-    abstraction, widths = tables.seat.abstraction, game.flat_tree.columns[tables.seat.player]
-    assert abstraction is not None
-    return Play(abstraction, tables.probabilities(abstraction.num_buckets, widths))

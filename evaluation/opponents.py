@@ -1,5 +1,6 @@
 """Shi and Littman's opponents for Rhode Island Hold'em. docs/evaluation.md marks our own rules."""
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -9,7 +10,14 @@ from ordered_signals.abstractions.build import real_game
 from ordered_signals.card_space import CardSpace
 from ordered_signals.errors import InputError, require_choice
 from ordered_signals.evaluation.measures import best_response
-from ordered_signals.evaluation.strategy import Play, Strategy, blind_strategy, unabstracted
+from ordered_signals.evaluation.strategy import (
+    Play,
+    Strategy,
+    blind_strategy,
+    load_strategy,
+    unabstracted,
+)
+from ordered_signals.flat_tree import FlatTree
 from ordered_signals.games.betting import CALL, FOLD
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.rankings import THREE_CARD_CATEGORIES, category
@@ -19,12 +27,17 @@ from ordered_signals.space import View
 Chances = tuple[float, float, float, float]
 
 _TREMBLE = 0.001
+_BLIND: dict[str, Callable[[FlatTree, int], int] | None] = {
+    "uniform": None,
+    "caller": FlatTree.call,
+    "raiser": FlatTree.smallest_raise,
+}
 _STYLES: dict[str, Callable[[Any], Any]] = {
     "rule-based": lambda chance: chance,
     "aggressive": lambda chance: 1 - (1 - chance) ** 2,
     "conservative": lambda chance: chance**2,
 }
-OPPONENTS = ("uniform", "caller", *_STYLES, "modeller")
+OPPONENTS = (*_BLIND, *_STYLES, "modeller")
 
 # The paper's appendix. Each entry is (B, PB, pB, bB), from the lowest hole card that it covers:
 # the first player's chances to bet and to call, then the second player's.
@@ -76,20 +89,30 @@ _RULES: dict[str, dict[int, Chances]] = {
 
 
 def opponent(game: Any, name: str) -> Strategy:
-    """Return `uniform` or `caller` for any game, or one of Shi and Littman's for Rhode Island:
-    `rule-based`, `aggressive`, `conservative` or `modeller`."""
+    """Return `uniform`, `caller` or `raiser` for any game, or one of Shi and Littman's for Rhode
+    Island: `rule-based`, `aggressive`, `conservative` or `modeller`."""
     game = real_game(game)
     require_choice("opponent", name, OPPONENTS)
-    if name in ("uniform", "caller"):
-        return blind_strategy(game, call=name == "caller")
+    if name in _BLIND:
+        return blind_strategy(game, _BLIND[name])
     if game.space.fingerprint != load_game("rhode_island").space.fingerprint:
         raise InputError(
-            f"The {name} player knows only Rhode Island Hold'em. Use uniform or caller."
+            f"The {name} player knows only Rhode Island Hold'em. Use uniform, caller or raiser."
         )
     if name == "modeller":
         # A tremble gives it beliefs after a raise, which the rule-based player never makes.
         return best_response(game, _rule_based(game, _STYLES["rule-based"], _TREMBLE))
     return _rule_based(game, _STYLES[name], 0)
+
+
+def named_strategy(game: OrderedGame, given: Any) -> Any:
+    """Read text or a path as an opponent's name or a strategy file. Leave a policy as it is."""
+    if not isinstance(given, str | os.PathLike):
+        return given
+    is_word = isinstance(given, str) and not {".", "/", os.sep} & set(given)
+    if given in OPPONENTS or (is_word and not os.path.exists(given)):
+        return opponent(game, str(given))
+    return load_strategy(given)
 
 
 def _holding(space: CardSpace, cards: list[int]) -> str:

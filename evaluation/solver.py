@@ -36,5 +36,12 @@ class Solver(ABC):
         """Return a wanted player's average strategy."""
 
     def state(self) -> Arrays:
-        """Return the live arrays. Filling them again resumes the solve. Empty if it cannot."""
+        """Return what `restore` needs to resume the solve, or nothing if it cannot."""
         return {}
+
+    def restore(self, state: Arrays) -> None:
+        """Raise ValueError or KeyError if the arrays do not fit."""
+        for name, array in self.state().items():
+            if state[name].shape != array.shape:
+                raise ValueError("its tables have the wrong shape")
+            array[:] = state[name]

@@ -1,6 +1,6 @@
 """A strategy: action probabilities per player, public node and bucket."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from ordered_signals.archive import FilePath, open_archive, write_archive
 from ordered_signals.card_space import CardSpace
 from ordered_signals.compiled import Array
 from ordered_signals.errors import InputError
+from ordered_signals.flat_tree import FlatTree
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.state import OrderedState
 from ordered_signals.space import View
@@ -141,13 +142,16 @@ def normalised(game: OrderedGame, player: int, weights: Sequence[Array]) -> list
     return tables
 
 
-def blind_strategy(game: OrderedGame, call: bool = False) -> Strategy:
-    """Ignore the cards, and choose uniformly or always check and call."""
+def blind_strategy(
+    game: OrderedGame, choose: Callable[[FlatTree, int], int] | None = None
+) -> Strategy:
+    """Ignore the cards. `choose` gives a decision's child. Without it, all are as likely."""
     space, tree = game.space, game.flat_tree
     tables = [BlindTable(space, p) for p in range(space.num_phases)]
     weights = [[np.zeros((1, width)) for width in widths] for widths in tree.columns]
-    for number, node in enumerate(tree.nodes if call else ()):
-        for column, child in enumerate(tree.children(number), tree.span(number).start):
-            weights[node.player][node.phase][0, column] = child == tree.call(number)
+    for number, node in enumerate(tree.nodes):
+        if choose is not None and tree.actions[number]:
+            action = tree.children(number).index(choose(tree, number))
+            weights[node.player][node.phase][0, tree.span(number).start + action] = 1
     blind = Abstraction(game, tables, "blind")
     return Strategy(game, [Play(blind, normalised(game, p, w)) for p, w in enumerate(weights)])

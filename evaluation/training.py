@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from ordered_signals.abstractions.abstracted_game import seats_string
-from ordered_signals.abstractions.abstraction import Abstraction
+from ordered_signals.abstractions.abstraction import Abstraction, finest_view
 from ordered_signals.abstractions.cache import Arrays
 from ordered_signals.errors import InputError, require_choice
 from ordered_signals.evaluation import measures, openspiel
@@ -14,14 +14,14 @@ from ordered_signals.evaluation.sampling import SampledSolver
 from ordered_signals.evaluation.solver import Job, Solver
 from ordered_signals.evaluation.strategy import Strategy, unabstracted
 from ordered_signals.evaluation.vector.cfr import VectorSolver
-from ordered_signals.evaluation.vector.choices import PLAY
-from ordered_signals.evaluation.vector.seat import Tables
-from ordered_signals.evaluation.vector.walk import Walk, best_value
-from ordered_signals.evaluation.vector.walker import Walker, require_room
+from ordered_signals.evaluation.vector.resident import Seat, Traversal, best_value, require_room
+from ordered_signals.evaluation.vector.tables import Tables
+from ordered_signals.evaluation.vector.traversal import Task
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.space import View
 
 MODES = ("symmetric", "asymmetric")
+EXACT_SPECS = ("none", "lossless")  # with these the two modes are one solve
 SOLVERS: dict[str, dict[str, type[Solver]]] = {
     "vector": {
         **dict.fromkeys(("dcfr", "cfr", "cfr+", "cfr-br"), VectorSolver),
@@ -74,12 +74,12 @@ class Training:
         self.game, self.engine, self.algorithm, self.within = game, engine, algorithm, within
         self.seats, self._settings = seats, (mode, engine, algorithm, seed)
         players = range(game.num_players())
-        is_exact = all(seat.spec in ("none", "lossless") for seat in seats)
+        is_exact = all(seat.spec in EXACT_SPECS for seat in seats)
         if is_exact and SOLVERS[engine][algorithm] is VectorSolver:
             seats = [unabstracted(game)] * 2  # a full walk never tells symmetric hands apart
         jobs = [Job(game, seats, players, algorithm, seed)]
         if algorithm == "cfr-br" or (mode == "asymmetric" and not is_exact):
-            sight = unabstracted(game, measures.finest_view(list(seats)))
+            sight = unabstracted(game, finest_view(list(seats)))
             jobs = [
                 Job(
                     game, [seats[p] if p == own else sight for p in players], [own], algorithm, seed
@@ -88,7 +88,7 @@ class Training:
             ]
         if SOLVERS[engine][algorithm] is VectorSolver:
             tables = [(p, j.seats[p], 3 if p in j.wanted else 1) for j in jobs for p in range(2)]
-            require_room(game, measures.finest_view([*seats, within]), tables)
+            require_room(game, finest_view([*seats, within]), tables)
         self.solvers = [SOLVERS[engine][algorithm](job) for job in jobs]
         self.stride = self.solvers[0].stride
 
@@ -107,13 +107,13 @@ class Training:
     def _judge(self) -> openspiel.Judge:
         return openspiel.Judge(self.game)
 
-    def _resident(self, player: int) -> tuple[Walker, Tables] | None:
+    def _resident(self, player: int) -> tuple[Seat, Tables] | None:
         """Return a player's average where it lies, if the engine can measure it there."""
         solver = self._solver(player)
         if not isinstance(solver, VectorSolver):
             return None
-        fits = measures.finest_view([self.within]) <= solver.walker.view
-        return (solver.walker, solver.averages[player]) if fits else None
+        fits = finest_view([self.within]) <= solver.resident.view
+        return (solver.seats[player], solver.averages[player]) if fits else None
 
     def exploitability(self) -> float:
         if self.engine == "openspiel" and self.within is None:
@@ -126,12 +126,18 @@ class Training:
         if self.engine == "openspiel":
             return self._judge.value(self.strategy())
         if (first := self._resident(0)) and (second := self._resident(1)):
-            return Walk(first[0], PLAY, first[1], second[1]).run()
+            return Traversal(Task(second[1], own=first[1]), first[0], second[0]).run()
         return measures.expected_value(self.game, self.strategy())
 
     def state(self) -> Arrays:
         states = enumerate(solver.state() for solver in self.solvers)
         return {f"{n}/{name}": array for n, state in states for name, array in state.items()}
+
+    def restore(self, state: Arrays) -> None:
+        for number, solver in enumerate(self.solvers):
+            prefix = f"{number}/"
+            own = {k.removeprefix(prefix): v for k, v in state.items() if k.startswith(prefix)}
+            solver.restore(own)
 
     @cached_property
     def identity(self) -> str:

@@ -21,6 +21,7 @@ from ordered_signals.deck import Deck
 from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.evaluation import learned  # noqa: F401
 from ordered_signals.evaluation.evaluate import Result, evaluate, solve
+from ordered_signals.evaluation.grading import Grade, grade
 from ordered_signals.evaluation.independent_rounds import independent_rounds
 from ordered_signals.evaluation.local_best_response import local_best_response
 from ordered_signals.evaluation.matches import Match, play_match
@@ -53,6 +54,7 @@ __all__ = [
     "CardSignals",
     "Deal",
     "Deck",
+    "Grade",
     "HandIndex",
     "InputError",
     "Match",
@@ -75,6 +77,7 @@ __all__ = [
     "evaluate",
     "expected_value",
     "exploitability",
+    "grade",
     "hand_strength",
     "head_to_head",
     "independent_rounds",

@@ -6,38 +6,54 @@ numba's `prange`, splits work the same way in every run, and is safe inside a Da
 
 import os
 import threading
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy.typing as npt
+from numba.extending import register_jitable
+
+from ordered_signals.kernel_cache import KernelCache
 
 Array = npt.NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_KERNEL = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+INNER_OPTIONS = {
+    "_nrt": False,
+    "forceinline": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+
 _worker = threading.local()
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(**options)(function)
+    dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first call, and cache on disk."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _cached(function, **_KERNEL)
 
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that may not allocate, and so pays for no reference counts on its slices."""
-    return cast(
-        Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)
-    )
+    return _cached(function, _nrt=False, **_KERNEL)
 
 
 def inner(function: Function) -> Function:
     """Compile a helper of kernels. It may not allocate, and pays for no reference counts."""
-    options = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
-    return cast(Function, numba.njit(_nrt=False, forceinline=True, **options)(function))
+    return cast(Function, register_jitable(**INNER_OPTIONS)(function))
 
 
 def num_threads() -> int:
@@ -56,6 +72,32 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     if len(work) < 2 or (threads := num_threads()) == 1:
         return [function(item) for item in work]
     return list(_pool(threads, os.getpid()).map(function, work))
+
+
+@contextmanager
+def background() -> Iterator[Callable[..., "Future[Any]"]]:
+    """Yield a `submit` for the pool. Work that outlives the block ends at `stop_if_abandoned`."""
+    abandoned = threading.Event()
+
+    def run(function: Callable[..., Any], *arguments: Any) -> Any:
+        _worker.abandoned = abandoned
+        try:
+            stop_if_abandoned()
+            return function(*arguments)
+        finally:
+            _worker.abandoned = None
+
+    try:
+        yield partial(_pool(num_threads(), os.getpid()).submit, run)
+    finally:
+        abandoned.set()
+
+
+def stop_if_abandoned() -> None:
+    """Long pieces of work call this, since Ctrl-C reaches only the main thread."""
+    abandoned = getattr(_worker, "abandoned", None)
+    if abandoned is not None and abandoned.is_set():
+        raise CancelledError
 
 
 def run_split(loop: Callable[..., Any], count: int, *arguments: Any, grain: int = 4096) -> None:

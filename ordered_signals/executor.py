@@ -1,12 +1,14 @@
 """The one seam between a job's independent pieces and the machines that run them."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from copy import copy
+from functools import partial
 from typing import Any
 
-from ordered_signals.compiled import Item, Result, num_threads, thread_map
+from ordered_signals.compiled import Item, Result, background, num_threads
 from ordered_signals.errors import InputError
 from ordered_signals.progress import reporter
 
@@ -40,28 +42,41 @@ def distribute(
     items: Sequence[Item],
     *shared: Any,
     threaded: bool = True,
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Yield `function(item, *shared)` for each item, in order, holding only a few at a time.
 
     In-process, items run side by side if `threaded`. Otherwise each has all threads in turn.
     """
     job = _Job(function, shared)
     client = _client.get() if len(items) > 1 else None
-    if client is not None:
-        # A task, unlike scattered data, is computed again when its worker dies.
-        sent = client.submit(copy, job, pure=False)
-        window = 4 * max(1, sum(client.nthreads().values()))
-    else:
-        window = 4 * num_threads() if threaded else 1
-    with reporter().task(description, len(items)) as advance:
-        for start in range(0, len(items), window):
-            batch = items[start : start + window]
-            if client is None:
-                yield from thread_map(job.run, batch)
-            else:
-                futures = [client.submit(_Job.run, sent, item, pure=False) for item in batch]
-                yield from client.gather(futures)
-            advance(len(batch))
+    with ExitStack() as stack:
+        advance = stack.enter_context(reporter().task(description, len(items)))
+        results: Iterator[Result] = map(job.run, items)
+        if client is not None:
+            # A task, unlike scattered data, is computed again when its worker dies.
+            sent = client.submit(copy, job, pure=False)
+            results = _in_order(partial(client.submit, _Job.run, sent, pure=False), items)
+        elif threaded and len(items) > 1 and num_threads() > 1:
+            results = _in_order(partial(stack.enter_context(background()), job.run), items)
+        for result in results:
+            yield result
+            advance(1)
+
+
+def parallelism() -> int:
+    """Return how many items `distribute` runs at once."""
+    client = _client.get()
+    return num_threads() if client is None else max(1, sum(client.nthreads().values()))
+
+
+def _in_order(submit: Callable[[Item], Any], items: Sequence[Item]) -> Iterator[Any]:
+    window = 4 * parallelism()
+    futures = deque(submit(item) for item in items[:window])
+    for later in range(window, window + len(items)):
+        result = futures.popleft().result()
+        if later < len(items):
+            futures.append(submit(items[later]))
+        yield result
 
 
 class _Job:

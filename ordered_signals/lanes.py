@@ -3,18 +3,24 @@
 An array of dtype `LANES` holds them. Inside a kernel its elements add, multiply and divide with
 each other and with scalars, one vector instruction each. Leaving that to LLVM's loop vectoriser
 costs an alias check and a scalar tail in every one of our short loops.
+
+`Lanes` and `Row` write those instructions. numba calls them for each operator that it meets, and
+`unrolling` runs plain Python on them.
 """
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from ordered_signals.compiled import Array
 
@@ -23,140 +29,238 @@ LANES = np.dtype([("lanes", np.float32, (WIDTH,))])
 
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _STORED = numba.from_dtype(LANES)
-_CONTRACT = ("contract",)  # allow fused multiply-add
+_FLAGS = ("contract", "nsz")  # allow fused multiply-add, and dropping an added zero
+
+_builder: ContextVar[Any] = ContextVar("builder")
 
 
-def zeros(*shape: int) -> Array:
+def zeros(*shape: int, dtype: Any = LANES) -> Array:
     """Allocate lanes on a cache line, so that no load straddles two."""
-    size = math.prod(shape) * LANES.itemsize
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(LANES).reshape(shape)
+    return raw[start : start + size].view(dtype).reshape(shape)
 
 
 def floats(lanes: Array) -> Array:
     """View lanes `[...]` as float32 `[..., WIDTH]`."""
-    values: Array = lanes["lanes"]
-    return values
+    return lanes.view(np.float32).reshape(*lanes.shape, WIDTH)
 
 
-class _Register(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Lanes")
+def _instruction(name: str, *operands: Any) -> "Lanes":
+    vectors = [load(operand).value for operand in operands]
+    return Lanes(getattr(_builder.get(), name)(*vectors, flags=_FLAGS))
 
 
-_REGISTER = _Register()
+class Lanes:
+    """A vector register in the code being written."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+    def __add__(self, other: Any) -> "Lanes":
+        return _instruction("fadd", self, other)
+
+    def __sub__(self, other: Any) -> "Lanes":
+        return _instruction("fsub", self, other)
+
+    def __mul__(self, other: Any) -> "Lanes":
+        return _instruction("fmul", self, other)
+
+    def __truediv__(self, other: Any) -> "Lanes":
+        return _instruction("fdiv", self, other)
 
 
-@register_model(_Register)
-class _RegisterModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+class Row:
+    """A bare pointer to lanes. Indices are neither checked nor wrapped."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+    def pointer(self, column: Any) -> Any:
+        builder = _builder.get()
+        # Loops along a row are short. LLVM's partial unrolling slows the compiler and the code.
+        builder.function.attributes.add("optsize")
+        offset = column if isinstance(column, ir.Value) else cgutils.intp_t(int(column))
+        return builder.gep(self.value, [offset])
+
+    def __getitem__(self, column: Any) -> Lanes:
+        return Lanes(_builder.get().load(self.pointer(column), align=4))
+
+    def __setitem__(self, column: Any, value: Any) -> None:
+        _builder.get().store(load(value).value, self.pointer(column), align=4)
 
 
-def _constant(value: float) -> Any:
-    return ir.Constant(_VECTOR, [value] * WIDTH)
+def load(x: Any) -> Lanes:
+    """Copy an element, or repeat a scalar."""
+    return x if isinstance(x, Lanes) else Lanes(ir.Constant(_VECTOR, [float(x)] * WIDTH))
 
 
-def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    positions = ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), order)
-    return builder.shuffle_vector(vector, vector, positions)
+def _where(comparison: str, x: Any, y: Any, then: Any, otherwise: Any) -> Lanes:
+    holds = _builder.get().fcmp_ordered(comparison, load(x).value, load(y).value)
+    return Lanes(_builder.get().select(holds, load(then).value, load(otherwise).value))
 
 
-def _load(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if kind == _REGISTER:
-        return value
-    if kind == _STORED:
-        return builder.load(builder.bitcast(value, _VECTOR.as_pointer()), align=4)
-    scalar = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(_constant(0), scalar, ir.IntType(32)(0))
-    return _shuffle(builder, first, [0] * WIDTH)
+def maximum(x: Any, y: Any) -> Lanes:
+    return _where(">", x, y, x, y)
 
 
-def _generator(emit: Callable[..., Any]) -> Callable[..., Any]:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = (
-            _load(context, builder, *pair) for pair in zip(values, signature.args, strict=True)
-        )
-        return emit(builder, *operands)
-
-    return generate
+def minimum(x: Any, y: Any) -> Lanes:
+    return _where("<", x, y, x, y)
 
 
-def _unary(emit: Callable[..., Any], result: Any = _REGISTER) -> Any:
-    return intrinsic(lambda typing, x: (result(x), _generator(emit)))
+def at_least(x: Any, y: Any) -> Lanes:
+    """Return 1 where x >= y, and 0 elsewhere."""
+    return _where(">=", x, y, 1, 0)
 
 
-def _binary(emit: Callable[..., Any]) -> Any:
-    return intrinsic(lambda typing, x, y: (_REGISTER(x, y), _generator(emit)))
+def _call(name: str, result: Any, *arguments: Any) -> Any:
+    builder, kind = _builder.get(), ir.FunctionType(result, [each.type for each in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
-def _pick(builder: Any, comparison: str, x: Any, y: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(comparison, x, y), x, y)
+def magnitude(x: Lanes) -> Lanes:
+    return Lanes(_call(f"llvm.fabs.v{WIDTH}f32", _VECTOR, x.value))
 
 
-def _magnitude(builder: Any, x: Any) -> Any:
-    name, kind = f"llvm.fabs.v{WIDTH}f32", ir.FunctionType(_VECTOR, [_VECTOR])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [x])
+def _shuffled(vector: Any, order: list[int]) -> Lanes:
+    positions = ir.Constant(ir.VectorType(cgutils.int32_t, WIDTH), order)
+    return Lanes(_builder.get().shuffle_vector(vector, vector, positions))
 
 
-def _lowest(builder: Any, x: Any) -> Any:
+def lowest(x: Lanes) -> Any:
     for step in (4, 2, 1):
-        x = _pick(builder, "<", x, _shuffle(builder, x, [lane ^ step for lane in range(WIDTH)]))
-    return builder.extract_element(x, ir.IntType(32)(0))
+        x = minimum(x, _shuffled(x.value, [lane ^ step for lane in range(WIDTH)]))
+    return _builder.get().extract_element(x.value, cgutils.int32_t(0))
 
 
-load = _unary(lambda builder, x: x)  # copies an element, or repeats a scalar
-magnitude = _unary(_magnitude)
-lowest = _unary(_lowest, types.float32)
-maximum = _binary(lambda builder, x, y: _pick(builder, ">", x, y))
-minimum = _binary(lambda builder, x, y: _pick(builder, "<", x, y))
-at_least = _binary(  # 1 where x >= y, and 0 elsewhere
-    lambda builder, x, y: builder.select(
-        builder.fcmp_ordered(">=", x, y), _constant(1), _constant(0)
-    )
+def any_positive(x: Lanes) -> Any:
+    builder = _builder.get()
+    bits = builder.bitcast(builder.fcmp_ordered(">", x.value, load(0).value), ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+def accumulate(totals: Row, x: Lanes) -> None:
+    """Add to a row of `WIDTH` float64."""
+    builder, doubles = _builder.get(), ir.VectorType(ir.DoubleType(), WIDTH)
+    pointer = builder.bitcast(totals.value, doubles.as_pointer())
+    total = builder.fadd(builder.load(pointer, align=8), builder.fpext(x.value, doubles))
+    builder.store(total, pointer, align=8)
+
+
+def prefetch(elements: Row, column: Any) -> None:
+    """Start to load an element's cache line."""
+    pointer = _builder.get().bitcast(elements.pointer(column), cgutils.voidptr_t)
+    read, into_l1, data = (cgutils.int32_t(flag) for flag in (0, 3, 1))
+    _call("llvm.prefetch.p0", ir.VoidType(), pointer, read, into_l1, data)
+
+
+class _LanesType(types.Type):
+    pass
+
+
+class _RowType(types.Type):
+    pass
+
+
+LANES_TYPE, ROW_TYPE = _LanesType("Lanes"), _RowType("Row")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+register_model(_RowType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR.as_pointer())
 )
 
 
-def _define(instruction: str, *operators: Any) -> None:
-    apply = _binary(lambda builder, x, y: getattr(builder, instruction)(x, y, flags=_CONTRACT))
-
-    def choose(x, y):  # type: ignore[no-untyped-def]  # numba compares the two signatures
-        return (lambda x, y: apply(x, y)) if {x, y} & {_REGISTER, _STORED} else None
-
-    for each in operators:
-        overload(each, jit_options={"forceinline": True})(choose)
-
-
-_define("fadd", operator.add, operator.iadd)
-_define("fsub", operator.sub, operator.isub)
-_define("fmul", operator.mul, operator.imul)
-_define("fdiv", operator.truediv)
-
-
 @intrinsic
-def prefetch(typing: Any, element: Any) -> Any:
-    """Start to load an element's cache line."""
+def row(typing: Any, array: Any, index: Any) -> Any:
+    """Point at `array[index]`, in a C-ordered array."""
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        pointer, flags = builder.bitcast(values[0], cgutils.voidptr_t), (0, 3, 1)  # read, L1, data
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [pointer, *map(cgutils.int32_t, flags)])
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        fields = context.make_array(array)(context, builder, values[0])
+        stride = builder.extract_value(fields.strides, 0)
+        stride = stride.type(LANES.itemsize) if array.ndim == 1 else stride
+        offset = builder.mul(context.cast(builder, values[1], index, types.intp), stride)
+        start = builder.gep(builder.bitcast(fields.data, cgutils.voidptr_t), [offset])
+        return builder.bitcast(start, _VECTOR.as_pointer())
 
-    return types.none(element), generate
-
-
-@intrinsic
-def _store(typing: Any, element: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[1], builder.bitcast(values[0], _VECTOR.as_pointer()), align=4)
-
-    return types.none(element, value), generate
+    return ROW_TYPE(array, index), generate
 
 
-@overload(operator.setitem, jit_options={"forceinline": True, "_nrt": False})
-def _set_element(array, index, value):  # type: ignore[no-untyped-def]
-    if isinstance(array, types.Array) and array.dtype == _STORED and value == _REGISTER:
-        return lambda array, index, value: _store(array[index], value)
-    return None
+def stack_row(builder: Any, size: int) -> Any:
+    return builder.bitcast(
+        cgutils.alloca_once(builder, ir.ArrayType(_VECTOR, size)), _VECTOR.as_pointer()
+    )
+
+
+@contextmanager
+def _writing(builder: Any) -> Iterator[None]:
+    token = _builder.set(builder)
+    try:
+        yield
+    finally:
+        _builder.reset(token)
+
+
+def _operand(context: Any, value: Any, kind: Any, is_index: bool) -> Any:
+    builder = _builder.get()
+    if kind == LANES_TYPE:
+        return Lanes(value)
+    if kind in (ROW_TYPE, _STORED):
+        pointer = Row(builder.bitcast(value, _VECTOR.as_pointer()))
+        return pointer if kind == ROW_TYPE else Lanes(builder.load(pointer.value, align=4))
+    if not isinstance(kind, types.Number):
+        return kind.constant
+    if is_index:
+        return context.cast(builder, value, kind, types.intp)
+    scalar = context.cast(builder, value, kind, types.float32)
+    return _shuffled(builder.insert_element(load(0).value, scalar, cgutils.int32_t(0)), [0] * WIDTH)
+
+
+def define(
+    function: Any,
+    result: Any,
+    *accepted: tuple[Any, ...],
+    when: Callable[..., bool] = lambda *kinds: True,
+    index: int | None = None,
+) -> None:
+    """Let kernels call `function`, which then runs on `Lanes` and `Row` as they are compiled.
+
+    Numbers become lanes, but for the argument at `index`.
+    """
+
+    class Template(AbstractTemplate):
+        key = function
+
+        def generic(self, kinds: Any, keywords: Any) -> Any:
+            return result(*kinds) if when(*kinds) else None
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        with _writing(builder):
+            pairs = enumerate(zip(values, signature.args, strict=True))
+            made = function(*(_operand(context, *pair, n == index) for n, pair in pairs))
+        return made.value if isinstance(made, Lanes) else made
+
+    infer_global(function, types.Function(Template))
+    for kinds in accepted or [(types.VarArg(types.Any),)]:
+        lower_builtin(function, *kinds)(generate)
+
+
+def _has_lanes(*kinds: Any) -> bool:
+    return LANES_TYPE in kinds or _STORED in kinds
+
+
+def _on_row(elements: Any, *rest: Any) -> bool:
+    return bool(elements == ROW_TYPE)
+
+
+_KINDS = (_LanesType, _STORED, types.Number)
+_PAIRS = [(x, y) for x in _KINDS for y in _KINDS if (x, y) != (types.Number, types.Number)]
+for _name in ("add", "iadd", "sub", "isub", "mul", "imul", "truediv"):
+    define(getattr(operator, _name), LANES_TYPE, *_PAIRS, when=_has_lanes)
+for _function in (load, maximum, minimum, at_least, magnitude):
+    define(_function, LANES_TYPE)
+define(lowest, types.float32)
+define(any_positive, types.boolean)
+define(accumulate, types.none)
+define(prefetch, types.none, index=1)
+define(operator.getitem, LANES_TYPE, (_RowType, types.Integer), when=_on_row, index=1)
+define(operator.setitem, types.none, (_RowType, types.Integer, types.Any), when=_on_row, index=1)

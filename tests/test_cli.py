@@ -88,6 +88,30 @@ def test_hand(run):
     )  # Ganzfried and Sandholm
 
 
+def test_grade(run):
+    run("solve", "rhode_island", "ehs:5", "--iterations", "5", "-o", "ehs.strategy")
+    exact = run("grade", "rhode_island", "ehs.strategy", "--json")
+    assert exact["exact"]
+    assert exact["exploitability"] == pytest.approx(
+        osg.evaluate("rhode_island", "ehs:5", iterations=5).exploitability, rel=1e-5
+    )
+    sampled = run("grade", "rhode_island", "ehs.strategy", "--boards", "8", "--json")
+    assert not sampled["exact"]
+    assert sampled["interval"][0] < exact["exploitability"] < sampled["interval"][1]
+    assert "2,373.61" in run("grade", "leduc", "uniform")  # OpenSpiel's leduc_poker
+
+
+def test_a_match_starts_no_long_exact_pass_unasked(run):
+    assert (
+        run("match", "limit_holdem", "caller", "uniform", "--hands", "9", "--json")["exact"] is None
+    )
+
+
+def test_both_modes_of_lossless_are_one_solve(run):
+    first, second = run("compare", "leduc", "lossless", "--mode", "both", "--json")["results"]
+    assert first | {"mode": "asymmetric"} == second != first
+
+
 def test_solve_and_match(run):
     run("solve", "leduc", "poi", "-o", "poi.strategy")
     exploitability = osg.evaluate("leduc", "poi").exploitability
@@ -113,6 +137,8 @@ def test_solve_and_match(run):
         (("hand", "numeral211", "KsQs"), "23456789TA"),
         (("match", "leduc", "poi", "rule-based"), "Rhode Island"),
         (("solve", "nolimit_holdem", "lossless", "-o", "x"), "bet_sizes"),
+        (("grade", "leduc", "raser"), "Did you mean raiser"),
+        (("grade", "leduc", "missing.strategy"), "Cannot read missing.strategy"),
         (("reproduce", "schmidt"), "Did you mean schmid"),
     ],
 )

@@ -65,6 +65,15 @@ def test_the_same_comparison(workers):
     assert remote == run()
 
 
+@pytest.mark.parametrize("boards", [None, 8])
+def test_the_same_grade(workers, boards):
+    game = "limit_holdem(ranks=5,suits=3,max_bets=2)"
+    strategy = osg.solve(game, "ehs:5", iterations=2)
+    with osg.cluster(workers.scheduler_address):
+        remote = osg.grade(game, strategy, boards)
+    assert remote == osg.grade(game, strategy, boards)
+
+
 def test_the_same_buckets_when_a_worker_is_killed_midway(workers):
     victims = [min(worker_ids(workers))]
 

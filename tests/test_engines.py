@@ -45,10 +45,18 @@ def test_openspiels_python_exploitability_takes_a_vector_policy():
 @pytest.mark.parametrize("algorithm", ["cfr", "cfr+", "dcfr"])
 @pytest.mark.parametrize(
     ("name", "spec"),
-    [("leduc", "lossless"), ("leduc", "poi"), ("dice(sides=3,ante=7,bets=11/17)", "ehs:2")],
+    [
+        ("leduc(suits=3)", "lossless"),
+        ("leduc(suits=3)", "poi"),
+        ("dice(sides=3,ante=7,bets=11/17)", "ehs:2"),
+    ],
 )
 def test_the_engines_take_the_same_steps(algorithm, name, spec):
-    """Player 0's average runs one iterate ahead on the vector engine, so compare player 1's."""
+    """Player 0's average runs one iterate ahead on the vector engine, so compare player 1's.
+
+    With two suits, card removal leaves decisions that no opposing hand reaches. Their regrets are
+    zero but for rounding, which then picks the action.
+    """
     game = osg.load_game(name)
     ours, theirs = (
         osg.evaluate(game, spec, engine=engine, algorithm=algorithm, iterations=4).policy
@@ -78,7 +86,7 @@ def test_the_engines_agree_with_suits_and_imperfect_recall(mode):
 @pytest.mark.parametrize(
     ("engine", "algorithm", "iterations", "tolerance"),
     [
-        ("vector", "cfr", 3000, 0.005),
+        ("vector", "cfr", 5000, 0.005),
         ("vector", "cfr+", 1000, 0.001),
         ("vector", "dcfr", 1000, 0.001),
         ("vector", "cfr-br", 5000, 0.02),
@@ -172,15 +180,14 @@ def test_the_linear_program_is_exact(name):
 
 
 @pytest.mark.parametrize("spec", ["lossless", "ehs:9"])
-def test_threads_change_only_rounding(spec):
+def test_threads_change_nothing(spec):
     def run(threads):
         numba.set_num_threads(threads)
         return osg.evaluate(SMALL, spec, iterations=5).exploitability
 
     most = numba.get_num_threads()
     alone, together, again = run(1), run(most), run(most)
-    assert together == again
-    assert alone == pytest.approx(together, rel=1e-2)
+    assert alone == together == again
 
 
 def test_a_target_stops_the_solve():

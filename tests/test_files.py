@@ -79,6 +79,13 @@ def test_version_1_files_still_open():
     assert resumed.exploitability < 0.002
 
 
+def test_a_checkpoint_of_layout_1_resumes_where_it_was():
+    game = "poker(ranks=4,suits=3,board_cards=0/1/1,ante=1,bets=1/0/2,max_bets=1)"
+    path = _copy(ROOT / "tests" / "data" / "suited_v1.checkpoint")  # after iteration 10
+    resumed = osg.evaluate(game, "ehs:6-9-12", iterations=12, checkpoint=path)
+    assert resumed.exploitability == pytest.approx(0.082235, abs=1e-5)  # by release 933aeaf
+
+
 def _copy(path):
     Path(path.name).write_bytes(path.read_bytes())
     return path.name

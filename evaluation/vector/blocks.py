@@ -4,9 +4,10 @@ Within a subtree we use the sequence form: each action is a sequence, and the em
 last. Subtrees of one shape differ only in their stakes, so a block's eight run in SIMD lanes.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -17,115 +18,215 @@ from ordered_signals.compiled import Array
 from ordered_signals.flat_tree import FlatTree
 from ordered_signals.lanes import WIDTH
 from ordered_signals.tree import TERMINAL
+from ordered_signals.unrolling import Unrolled
+
+MIN_UNROLLED_VISITS = 2e7
+_MAX_UNROLLED_SEQUENCES = 128
+_EMPTY = -1  # the empty sequence, until the number of sequences is known
+
+Formula = dict[int, Array]  # chips `[WIDTH]` per unit of the opponent's reach, by its sequence
 
 
-class Side(NamedTuple):
-    """A block as one player sees it. Leaves are pairs (own sequence, opponent's sequence)."""
+class Shape(NamedTuple):
+    """What a block's subtrees have in common, as the traverser sees it.
+
+    Only the traverser's sequences in `summed` need a sum over the opponent's hands. Each has two
+    formulas: one for the chips that do not depend on the cards, and one for a showdown that is
+    won. The formulas of the first kind come first.
+    """
 
     decisions: Array  # [decisions, 3] the sequence before, the first sequence after, and the end
-    folds: Array
-    showdowns: Array
-    exits: Array
-    fold_pay: Array  # lanes [folds]
-    showdown_pay: Array  # lanes [showdowns]
+    opponent_decisions: Array
+    empty: Array  # [2] the traverser's empty sequence and the opponent's
+    summed: Array
+    baselines: Array  # the other sequences
+    formula_starts: Array  # [2 * summed + 1]
+    formula_sequences: Array  # the opponent's
+    exits: Array  # [exits, 2] the traverser's sequence and the opponent's
+
+
+class Subtrees(NamedTuple):
+    """A block as the traverser sees it."""
+
+    shape: Shape
+    chips: Array  # lanes, for each of `formula_sequences`
     exit_lanes: Array  # [exits, WIDTH] the next phase's block * WIDTH + lane, or -1
 
 
-class Block(NamedTuple):
-    sides: tuple[Side, Side]
-    columns: tuple[Array, Array]  # [sequences, WIDTH] a strategy's column, or -1 in a spare lane
-
-
 @dataclass
-class _Subtree:
+class _Cut:
+    """One subtree. A leaf is a pair of sequences, player 0's first."""
+
+    root: int
     decisions: tuple[list[tuple[int, int, int]], ...] = field(default_factory=lambda: ([], []))
     columns: tuple[list[int], ...] = field(default_factory=lambda: ([], []))
-    leaves: tuple[list[tuple[int, ...]], ...] = field(default_factory=lambda: ([], [], []))
+    leaves: tuple[list[tuple[int, int]], ...] = field(default_factory=lambda: ([], [], []))
     leaf_nodes: tuple[list[int], ...] = field(default_factory=lambda: ([], [], []))
+
+    @property
+    def kind(self) -> str:
+        """Equal for subtrees of one shape."""
+        return repr((self.decisions, self.leaves))
 
 
 _FOLD, _SHOWDOWN, _EXIT = range(3)
-_plans: WeakKeyDictionary[FlatTree, list[list[Block]]] = WeakKeyDictionary()
 
 
-def plan(tree: FlatTree) -> list[list[Block]]:
-    """Return each phase's blocks."""
-    if tree not in _plans:
-        _plans[tree] = _plan(tree)
-    return _plans[tree]
+class Block:
+    """`columns[player]` is `[sequences, WIDTH]`: a strategy's column, or -1 in a spare lane."""
+
+    def __init__(self, tree: FlatTree, cuts: list[_Cut], lane_of: dict[int, int]) -> None:
+        self.kind = cuts[0].kind
+        self._cut = cuts[0]
+        self.columns = [_across([cut.columns[player] for cut in cuts]) for player in range(2)]
+        self.decisions = [self._decisions(player) for player in range(2)]
+        self._chips = []
+        for kind, payoffs in ((_FOLD, tree.arrays.fold), (_SHOWDOWN, tree.arrays.showdown)):
+            nodes = _across([cut.leaf_nodes[kind] for cut in cuts])
+            self._chips.append(np.where(nodes >= 0, payoffs[nodes], 0))
+        exits = [[lane_of.get(node, -1) for node in cut.leaf_nodes[_EXIT]] for cut in cuts]
+        self._exit_lanes = _across(exits)
+
+    def _decisions(self, player: int) -> Array:
+        decisions = np.array(self._cut.decisions[player], np.int64).reshape(-1, 3)
+        return (decisions % (len(self.columns[player]) + 1)).astype(np.uint32)
+
+    def _leaves(self, kind: int, traverser: int) -> Array:
+        leaves = np.array(self._cut.leaves[kind], np.int64).reshape(-1, 2)
+        leaves %= [len(columns) + 1 for columns in self.columns]
+        return np.ascontiguousarray(leaves[:, [traverser, 1 - traverser]], np.uint32)
+
+    @cached_property
+    def subtrees(self) -> tuple[Subtrees, Subtrees]:
+        """By traverser."""
+        return self._subtrees(0), self._subtrees(1)
+
+    @cached_property
+    def unrolled(self) -> list[Unrolled]:
+        """Each traverser's shape as a constant of the kernels."""
+        return [Unrolled(subtrees.shape) for subtrees in self.subtrees]
+
+    def _subtrees(self, traverser: int) -> Subtrees:
+        decisions, exits = self.decisions[traverser], self._leaves(_EXIT, traverser)
+        sequences = range(len(self.columns[traverser]) + 1)
+        folds, showdowns = (self._formulas(kind, traverser) for kind in (_FOLD, _SHOWDOWN))
+        baselines: list[int] = []
+        if not len(exits):  # values from a later phase would need the same shift
+            baselines = decisions[:, 1].tolist()
+            _shift_by_baselines(folds, decisions)
+            _shift_by_baselines(showdowns, decisions)
+        summed = sorted(set(sequences) - set(baselines))
+        formulas = [each[sequence] for each in (folds, showdowns) for sequence in summed]
+        chips = lanes.zeros(sum(map(len, formulas)))
+        terms = [term for formula in formulas for term in formula.values()]
+        lanes.floats(chips)[:] = np.reshape(terms, (-1, WIDTH))
+        shape = Shape(
+            decisions=decisions,
+            opponent_decisions=self.decisions[1 - traverser],
+            empty=np.array([len(self.columns[p]) for p in (traverser, 1 - traverser)], np.uint32),
+            summed=np.array(summed, np.uint32),
+            baselines=np.array(baselines, np.uint32),
+            formula_starts=np.cumsum([0, *map(len, formulas)]).astype(np.uint32),
+            formula_sequences=np.array([key for each in formulas for key in each], np.uint32),
+            exits=exits,
+        )
+        return Subtrees(shape, chips, self._exit_lanes)
+
+    def _formulas(self, kind: int, traverser: int) -> list[Formula]:
+        sign = -1 if kind == _FOLD and traverser else 1  # folds are listed as player 0 sees them
+        formulas: list[Formula] = [{} for _ in range(len(self.columns[traverser]) + 1)]
+        leaves = self._leaves(kind, traverser).tolist()
+        for (own, opposing), chips in zip(leaves, self._chips[kind], strict=True):
+            _add(formulas[own], {opposing: chips}, sign)
+        return formulas
 
 
-def _plan(tree: FlatTree) -> list[list[Block]]:
-    phases, roots = [], [0]
+def _add(total: Formula, formula: Formula, sign: int) -> None:
+    for sequence, chips in formula.items():
+        total[sequence] = total.get(sequence, 0) + sign * chips
+
+
+def _shift_by_baselines(formulas: list[Formula], decisions: Array) -> None:
+    """Measure each action against its decision's first, which then needs no sum.
+
+    The baseline moves to the sequence before, so regrets and the subtree's value do not change.
+    That leaves 9 sums of a limit round's 14.
+    """
+    for before, first, end in decisions[::-1].tolist():
+        for sequence in range(first + 1, end):
+            _add(formulas[sequence], formulas[first], -1)
+        _add(formulas[before], formulas[first], 1)
+
+
+def _across(per_lane: Sequence[list[int]]) -> Array:
+    table = np.full((len(per_lane[0]), WIDTH), -1)
+    table[:, : len(per_lane)] = np.transpose(per_lane)
+    return table
+
+
+Blocks = list[list[Block]]  # by phase
+
+_whole_trees: WeakKeyDictionary[FlatTree, Blocks] = WeakKeyDictionary()
+
+
+def cut_tree(tree: FlatTree, reached: Array | None = None) -> Blocks:
+    """Return each phase's blocks, without the subtrees whose roots are not `reached`."""
+    if reached is not None and not reached.all():
+        return _cut_tree(tree, reached)
+    if tree not in _whole_trees:
+        _whole_trees[tree] = _cut_tree(tree, np.ones(len(tree.nodes), bool))
+    return _whole_trees[tree]
+
+
+def worth_unrolling(blocks: Blocks, hands: Sequence[float]) -> frozenset[tuple[int, str]]:
+    """Return the phases and kinds of block that so many hands pass that a compilation pays."""
+    counts = Counter(
+        (phase, block.kind)
+        for phase, row in enumerate(blocks)
+        for block in row
+        if max(map(len, block.columns)) <= _MAX_UNROLLED_SEQUENCES
+    )
+    return frozenset(key for key, n in counts.items() if n * hands[key[0]] >= MIN_UNROLLED_VISITS)
+
+
+def _cut_tree(tree: FlatTree, reached: Array) -> Blocks:
+    phases: list[list[list[_Cut]]] = []
+    roots = [0]
     for phase in range(tree.columns.shape[1]):
-        shapes: dict[str, list[tuple[int, _Subtree]]] = defaultdict(list)
+        shapes: dict[str, list[_Cut]] = defaultdict(list)
         for root in roots:
-            subtree = _cut(tree, root, phase)
-            shapes[repr((subtree.decisions, subtree.leaves))].append((root, subtree))
-        phases.append([s[i : i + WIDTH] for s in shapes.values() for i in range(0, len(s), WIDTH)])
-        roots = [
-            n for alike in shapes.values() for _, each in alike for n in each.leaf_nodes[_EXIT]
-        ]
+            cut = _cut(tree, root, phase)
+            shapes[cut.kind].append(cut)
+        groups = [s[i : i + WIDTH] for s in shapes.values() for i in range(0, len(s), WIDTH)]
+        phases.append(groups)
+        exits = [node for group in groups for cut in group for node in cut.leaf_nodes[_EXIT]]
+        roots = [node for node in exits if reached[node]]
     blocks = []
     for groups, later in zip(phases, [*phases[1:], []], strict=True):
         lane_of = {
-            root: number * WIDTH + lane
+            cut.root: number * WIDTH + lane
             for number, group in enumerate(later)
-            for lane, (root, _) in enumerate(group)
+            for lane, cut in enumerate(group)
         }
-        blocks.append([_block(tree, [each for _, each in group], lane_of) for group in groups])
+        blocks.append([Block(tree, group, lane_of) for group in groups])
     return blocks
 
 
-def _cut(tree: FlatTree, root: int, phase: int) -> _Subtree:
+def _cut(tree: FlatTree, root: int, phase: int) -> _Cut:
     """A root of a later phase makes a subtree with no decisions, as after an all-in."""
-    subtree, queue = _Subtree(), [(root, (-1, -1))]
+    cut, queue = _Cut(root), [(root, (_EMPTY, _EMPTY))]
     for node, sequences in queue:
         player = int(tree.arrays.player[node])
         if player == TERMINAL or tree.arrays.phase[node] > phase:
             kind = _SHOWDOWN if tree.nodes[node].is_showdown else _FOLD
             kind = _EXIT if tree.arrays.phase[node] > phase else kind
-            subtree.leaves[kind].append(sequences)
-            subtree.leaf_nodes[kind].append(node)
+            cut.leaves[kind].append(sequences)
+            cut.leaf_nodes[kind].append(node)
             continue
-        columns, span = subtree.columns[player], tree.span(node)
+        columns, span = cut.columns[player], tree.span(node)
         first = len(columns)
         columns += range(span.start, span.stop)
-        subtree.decisions[player].append((sequences[player], first, len(columns)))
+        cut.decisions[player].append((sequences[player], first, len(columns)))
         for sequence, child in enumerate(tree.children(node), first):
             queue.append((child, (sequences[0], sequence) if player else (sequence, sequences[1])))
-    return subtree
-
-
-def _block(tree: FlatTree, group: list[_Subtree], lane_of: dict[int, int]) -> Block:
-    def across(per_lane: list[list[int]]) -> Array:
-        table = np.full((len(per_lane[0]), WIDTH), -1)
-        table[:, : len(per_lane)] = np.transpose(per_lane)
-        return table
-
-    def unsigned(rows: Sequence[tuple[int, ...]], width: int, sequences: Array) -> Array:
-        """Turn the empty sequence's -1 into its place at the end."""
-        return (np.array(rows, np.int64).reshape(-1, width) % sequences).astype(np.uint32)
-
-    def pay(kind: int, payoffs: Array) -> Array:
-        nodes = across([subtree.leaf_nodes[kind] for subtree in group])
-        result = lanes.zeros(len(nodes))
-        lanes.floats(result)[:] = np.where(nodes >= 0, payoffs[nodes], 0)
-        return result
-
-    def side(player: int) -> Side:
-        sequences = np.array([len(columns) + 1 for columns in group[0].columns])
-        leaves = (unsigned(each, 2, sequences) for each in group[0].leaves)
-        folds, showdowns, exits = (each[:, [player, 1 - player]].copy("C") for each in leaves)
-        return Side(
-            unsigned(group[0].decisions[player], 3, sequences[player]),
-            folds,
-            showdowns,
-            exits,
-            pay(_FOLD, -tree.arrays.fold if player else tree.arrays.fold),
-            pay(_SHOWDOWN, tree.arrays.showdown),
-            across([[lane_of[node] for node in each.leaf_nodes[_EXIT]] for each in group]),
-        )
-
-    first, second = (across([subtree.columns[p] for subtree in group]) for p in range(2))
-    return Block((side(0), side(1)), (first, second))
+    return cut

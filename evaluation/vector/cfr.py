@@ -2,58 +2,90 @@
 
 import numpy as np
 
+from ordered_signals.abstractions.abstraction import finest_view
 from ordered_signals.abstractions.cache import Arrays
-from ordered_signals.evaluation.measures import exported, finest_view
+from ordered_signals.compiled import Array
 from ordered_signals.evaluation.solver import Job, Solver
 from ordered_signals.evaluation.strategy import Play
-from ordered_signals.evaluation.vector.choices import BEST, REGRET
-from ordered_signals.evaluation.vector.seat import Tables
-from ordered_signals.evaluation.vector.walk import Walk
-from ordered_signals.evaluation.vector.walker import Walker, require_room
+from ordered_signals.evaluation.vector.migration import upgraded
+from ordered_signals.evaluation.vector.regret_matching import Discount
+from ordered_signals.evaluation.vector.resident import (
+    ResidentGame,
+    Seat,
+    Traversal,
+    require_room,
+)
+from ordered_signals.evaluation.vector.traversal import Task
+
+_USUAL_ITERATIONS = 300  # not the run's own, so that a resumed solve rounds as a whole one does
 
 
-def discounts(algorithm: str, t: int) -> tuple[tuple[float, float], float]:
-    """Return the shares of positive and negative regret to keep, and the average's weight."""
+def discount(algorithm: str, t: int) -> Discount:
     if algorithm == "cfr":
-        return (1.0, 1.0), 1.0
+        return Discount()
     if algorithm == "cfr+":
-        return (1.0, 0.0), float(t)
-    return (t**1.5 / (t**1.5 + 1), 0.5), float(t * t)  # Brown and Sandholm's (1.5, 0, 2)
+        return Discount(1.0, 0.0, float(t))
+    return Discount(t**1.5 / (t**1.5 + 1), 0.5, float(t * t))  # Brown and Sandholm's (1.5, 0, 2)
 
 
 class VectorSolver(Solver):
-    """A walk already computes the opponent's reach, so it adds to the opponent's average."""
+    """A traversal already computes the opponent's reach, so it adds to the opponent's average."""
 
-    def __init__(self, job: Job, first_phase: int = 0, pieces: int | None = None) -> None:
+    def __init__(self, job: Job, first_phase: int = 0) -> None:
         super().__init__(job)
-        view, self.first_phase = finest_view(list(job.seats)), first_phase
+        view, self.first_phase = finest_view(job.seats), first_phase
         copies = [(p, seat, 3 if p in job.wanted else 1) for p, seat in enumerate(job.seats)]
         require_room(job.game, view, copies)
-        self.walker = walker = Walker(job.game, view, pieces)
-        seats = [walker.seat(player, seat) for player, seat in enumerate(job.seats)]
+        self.resident = ResidentGame(job.game, view, _USUAL_ITERATIONS)
+        self.seats = seats = [Seat(self.resident, p, seat) for p, seat in enumerate(job.seats)]
         self.regrets = regrets = [seat.zeros() for seat in seats]
-        self.averages: dict[int, Tables] = {p: seats[p].zeros() for p in job.wanted}
-        self.walks = [
-            Walk(walker, REGRET, regrets[p], regrets[1 - p], regrets[p], self.averages.get(1 - p))
-            for p in range(2)
+        self.averages = {player: seats[player].zeros() for player in job.wanted}
+        tasks = [
+            Task(regrets[1 - p], regrets[p], regrets[p], self.averages.get(1 - p)) for p in range(2)
         ]
         if job.algorithm == "cfr-br":  # the opponent's table holds a best response, not regrets
-            (own,), other = job.wanted, 1 - job.wanted[0]
-            response = Walk(walker, BEST, None, regrets[own], regrets[other], self.averages[own])
-            self.walks = [response, self.walks[own]]
+            (own,) = job.wanted
+            response = Task(regrets[own], output=regrets[1 - own], average=self.averages[own])
+            tasks = [response, tasks[own]]
+        self.traversals = [Traversal(t, seats[t.traverser], seats[1 - t.traverser]) for t in tasks]
         self.total_weight = 0.0  # of the iterations run here, in the averages
-        self.stride = max(1, 20_000 // sum(table.size for _, _, table in regrets[0].each()))
+        self.stride = max(1, 20_000 // sum(table.size for _, _, table in regrets[0]))
 
     def iterate(self, iterations: range) -> None:
         for t in iterations:
-            keep, weight = discounts(self.job.algorithm, t)
-            self.total_weight += weight
-            for walk in self.walks:
-                walk.run(keep, weight, self.first_phase)
+            factors = discount(self.job.algorithm, t)
+            self.total_weight += factors.weight
+            for traversal in self.traversals:
+                traversal.run(factors, self.first_phase)
 
     def play(self, player: int) -> Play:
-        return exported(self.job.game, self.averages[player])
+        return self.seats[player].play(self.averages[player])
+
+    def _tables(self) -> list[tuple[int, int, Array]]:
+        """Return every table, as floats, with its player and phase."""
+        return [
+            (tables.player, phase, table.view(np.float32))
+            for tables in (*self.regrets, *self.averages.values())
+            for phase, _, table in tables
+        ]
 
     def state(self) -> Arrays:
-        tables = (t for each in (*self.regrets, *self.averages.values()) for _, _, t in each.each())
-        return {str(number): table.view(np.float32) for number, table in enumerate(tables)}
+        state = {f"table{number}": table for number, (_, _, table) in enumerate(self._tables())}
+        for seat in self.seats:
+            state |= {f"buckets{seat.player}/{p}": names for p, names in enumerate(seat.names)}
+        return state
+
+    def restore(self, state: Arrays) -> None:
+        if "table0" not in state:
+            state = upgraded(state, self.seats)
+        places = {}
+        for seat in self.seats:
+            for phase, names in enumerate(seat.names):
+                saved = state[f"buckets{seat.player}/{phase}"]
+                if not np.array_equal(np.sort(saved), np.sort(names)):
+                    raise ValueError("it holds other buckets")
+                places[seat.player, phase] = np.argsort(saved)[np.argsort(np.argsort(names))]
+        for number, (player, phase, table) in enumerate(self._tables()):
+            if state[f"table{number}"].shape != table.shape:
+                raise ValueError("its tables have the wrong shape")
+            table[:] = state[f"table{number}"][places[player, phase]]

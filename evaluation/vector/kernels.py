@@ -1,280 +1,279 @@
-"""One block's walk over a run of boards. "Own" is the player whose values are computed."""
+"""One block's part of a traversal: reach goes down to the next phase, and values come up."""
 
-from typing import Any, NamedTuple
-
-import numpy as np
-from numba.cpython.unsafe.tuple import tuple_setitem
-
-from ordered_signals.compiled import Array, inner, kernel, lean_kernel
-from ordered_signals.evaluation.vector.blocks import Side
-from ordered_signals.evaluation.vector.choices import (
-    BEST,
-    PLAY,
-    POOL,
-    choose,
-    follow,
-    spread,
-    take,
-    unsigned,
+from ordered_signals.compiled import Array, inner, lean_kernel
+from ordered_signals.evaluation.vector.arguments import (
+    Flow,
+    Opponent,
+    Scratch,
+    Span,
+    Traverser,
+    Workspace,
 )
-from ordered_signals.evaluation.vector.rows import Rows
-from ordered_signals.lanes import (
-    WIDTH,
-    load,
-    lowest,
-    prefetch,
+from ordered_signals.evaluation.vector.blocks import Shape
+from ordered_signals.evaluation.vector.hands import Deposits
+from ordered_signals.evaluation.vector.regret_matching import (
+    Discount,
+    add_to_average,
+    back_up_best,
+    back_up_mean,
+    fetch_opponent,
+    fetch_own,
+    mark_best,
+    realise_opponent,
+    realise_own,
+    update_regrets,
 )
+from ordered_signals.evaluation.vector.showdown import (
+    add_exit_values,
+    add_folds,
+    add_showdowns,
+    add_sums,
+    add_to_pool,
+    add_values,
+    clear_sums,
+    evaluate_formulas,
+    exit_reach,
+    planned_value,
+    start_values,
+    take_step,
+)
+from ordered_signals.lanes import WIDTH, Lanes, Row, accumulate, any_positive, load, row
+from ordered_signals.unrolling import local_row
 
 _AHEAD = 6  # rows; the processor's own prefetch falls behind on these short runs
-_CACHED_BUCKETS = 2000  # a table this small stays in the cache
-
-
-class Port(NamedTuple):
-    """A player's tables for one block. An empty output is not written.
-
-    Where hands share buckets the port is `pooled`. Then `table` holds each bucket's realisation
-    plan, and the hands only add up in `output` what `settle` and `add_visits` need per bucket.
-    """
-
-    table: Array
-    buckets: Array  # [rows] into both tables
-    output: Array
-    pooled: bool
-
-
-class Links(NamedTuple):
-    """What passes between phases."""
-
-    reach_in: Array  # lanes [opposing rows of the phase before]
-    value_out: Array  # lanes [own rows of the phase before], this thread's
-    reach_out: Array  # floats [next blocks, opposing rows, WIDTH]
-    value_in: Array  # floats [next blocks, threads, own rows, WIDTH]
-
-
-class Scratch(NamedTuple):
-    reached: Array  # the board's opposing rows that get here
-    slot: Array  # [rows of a board] into `reach`, whose entry 0 stays zero
-    reach: Array  # lanes [1 + reached rows, width], by opposing sequence
-    mass: Array  # lanes [parts * width]
-    edge: Array  # the same
-    value: Array  # lanes [width], by own sequence; clear between hands
-
-
-class Parts(NamedTuple):
-    """One hand's parts, in registers. The tuples' length is a constant to the compiler."""
-
-    numbers: tuple[Any, ...]  # uint64 offsets into the sums
-    copies: tuple[Any, ...]  # float32
-    signs: tuple[Any, ...]  # float32
-
-
-@inner
-def _fetch(table: Array, buckets: Array, row: Any) -> None:
-    if len(table) > _CACHED_BUCKETS:
-        ahead = table[buckets[min(row, len(buckets) - 1)]]
-        for sequence in range(0, len(ahead), 2):
-            prefetch(ahead[sequence])
-
-
-@kernel
-def descend(
-    start: int, stop: int, side: Side, rows: Rows, port: Port, links: Links, scratch: Scratch
-) -> None:
-    """Pass one player's reach on to the next phase."""
-    reach, empty = scratch.reach[1], port.table.shape[1]
-    for row in range(rows.board_starts[start], rows.board_starts[stop]):
-        reach[empty] = load(links.reach_in[rows.parent[row]])
-        spread(side.decisions, port.table[port.buckets[row]], reach)
-        for leaf in range(len(side.exits)):
-            for lane in range(WIDTH):
-                to = side.exit_lanes[leaf, lane]
-                if to >= 0:
-                    value = reach[side.exits[leaf, 0]].lanes[lane]
-                    links.reach_out[to // WIDTH, row, to % WIDTH] = value
-
-
-@inner
-def _parts(rows: Rows, row: Any, blank: Parts, width: int) -> Parts:
-    numbers, copies = blank.numbers, blank.copies
-    for part in range(len(numbers)):
-        numbers = tuple_setitem(numbers, part, np.uint64(rows.parts[row, part] * width))
-        copies = tuple_setitem(copies, part, rows.part_copies[row, part])
-    return Parts(numbers, copies, blank.signs)
-
-
-@inner
-def _removed(sums: Array, parts: Parts, sequence: Any) -> Any:
-    """Sum over the opposing hands that share no card with this one, but for its own term."""
-    total = load(sums[sequence])
-    for part in range(1, len(parts.signs)):
-        total += parts.signs[part] * sums[parts.numbers[part] + sequence]
-    return total
-
-
-@inner
-def _deposit(sums: Array, parts: Parts, sequence: Any, reach: Any) -> None:
-    sums[sequence] = sums[sequence] + parts.copies[0] * reach
-    for part in range(1, len(parts.signs)):
-        at = parts.numbers[part] + sequence
-        sums[at] = sums[at] + parts.copies[part] * reach
-
-
-@inner
-def _pass(showdowns: Array, rows: Rows, blank: Parts, first: int, end: int, s: Scratch) -> None:
-    """Move some reached hands one step from stronger, through tied, to weaker."""
-    for place in range(first, end):
-        parts, reach = _parts(rows, s.reached[place], blank, s.reach.shape[1]), s.reach[place + 1]
-        for leaf in range(len(showdowns)):
-            sequence = showdowns[leaf, 1]
-            _deposit(s.edge, parts, sequence, load(reach[sequence]))
-
-
-@inner
-def _card_leaves(side: Side, parts: Parts, reach: Array, scale: Any, s: Scratch) -> None:
-    for leaf in range(len(side.folds)):
-        own, other = side.folds[leaf, 0], side.folds[leaf, 1]
-        mass = _removed(s.mass, parts, other) - parts.signs[-1] * reach[other]
-        s.value[own] = s.value[own] + side.fold_pay[leaf] * scale * mass
-    for leaf in range(len(side.showdowns)):
-        own, other = side.showdowns[leaf, 0], side.showdowns[leaf, 1]
-        edge = _removed(s.edge, parts, other)
-        s.value[own] = s.value[own] + side.showdown_pay[leaf] * scale * edge
-
-
-@inner
-def _paired_leaves(leaves: Array, pay: Array, rows: Rows, row: Any, odds: int, s: Scratch) -> None:
-    for leaf in range(len(leaves)):
-        total = load(0)
-        for pair in range(rows.pair_starts[row], rows.pair_starts[row + 1]):
-            total += (
-                rows.pair_odds[pair, odds] * s.reach[s.slot[rows.pair_rows[pair]], leaves[leaf, 1]]
-            )
-        s.value[leaves[leaf, 0]] = s.value[leaves[leaf, 0]] + pay[leaf] * total
-
-
-@inner
-def _add_exits(side: Side, row: Any, links: Links, value: Array) -> None:
-    for leaf in range(len(side.exits)):
-        for lane in range(WIDTH):
-            to = side.exit_lanes[leaf, lane]
-            if to >= 0:
-                for thread in range(links.value_in.shape[1]):
-                    later = links.value_in[to // WIDTH, thread, row, to % WIDTH]
-                    value[side.exits[leaf, 0]].lanes[lane] += later
-
-
-@inner
-def _opponent(
-    side: Side,
-    rows: Rows,
-    blank: Parts,
-    port: Port,
-    board: int,
-    weight: float,
-    links: Links,
-    s: Scratch,
-) -> int:
-    """Compute the opponent's reach on one board, and add it to the average and to each part.
-
-    Hands that never get here are left out. Return how many do.
-    """
-    base, empty = rows.board_starts[board], port.table.shape[1]
-    for i in range(len(s.mass)):
-        s.mass[i] = load(0)
-    count = 0
-    for row in unsigned(base, rows.board_starts[board + 1]):
-        reached = lowest(0 - links.reach_in[rows.parent[row]]) < 0
-        s.slot[row - base], s.reached[count] = (count + 1) * reached, row
-        count += reached
-    for place in range(count):
-        row, reach = s.reached[place], s.reach[place + 1]
-        later = s.reached[min(place + _AHEAD, count - 1)]
-        _fetch(port.table, port.buckets, later)
-        _fetch(port.output, port.buckets, later)
-        entry, bucket = load(links.reach_in[rows.parent[row]]), port.buckets[row]
-        weights, average, share = port.table[bucket], port.output[bucket], weight * rows.weight[row]
-        reach[empty] = entry
-        if port.pooled:
-            for sequence in range(empty):
-                reach[sequence] = entry * weights[sequence]
-            if len(average):
-                average[0] = average[0] + share * entry
-        else:
-            spread(side.decisions, weights, reach)
-            for sequence in range(len(average)):
-                average[sequence] = average[sequence] + share * reach[sequence]
-        if len(rows.parts):
-            parts = _parts(rows, row, blank, len(reach))
-            for sequence in unsigned(0, empty + 1):
-                _deposit(s.mass, parts, sequence, load(reach[sequence]))
-    for i in range(len(s.mass)):
-        s.edge[i] = 0 - s.mass[i]  # every hand starts as stronger
-    return count
-
-
-@inner
-def _own(
-    side: Side, rows: Rows, port: Port, row: Any, mode: int, keep: Any, links: Links, value: Array
-) -> None:
-    """Turn one hand's leaf values into its value before the phase."""
-    _fetch(port.table, port.buckets, np.int64(row) + _AHEAD)
-    if port.pooled:
-        _fetch(port.output, port.buckets, np.int64(row) + _AHEAD)
-    _add_exits(side, row, links, value)
-    weights, output = port.table[port.buckets[row]], port.output[port.buckets[row]]
-    total = load(0)
-    if port.pooled:
-        for sequence in range(len(weights)):
-            leaves = take(value, sequence)
-            total += weights[sequence] * leaves
-            if mode != PLAY:
-                output[sequence] = output[sequence] + leaves
-    elif mode == BEST:
-        choose(side.decisions, value, output)
-    else:
-        follow(side.decisions, weights, value, output, keep)
-    total = (total + take(value, len(weights))) * np.float32(mode != POOL)
-    links.value_out[rows.parent[row]] = links.value_out[rows.parent[row]] + total
 
 
 @lean_kernel
-def ascend(
-    start: int,
-    stop: int,
-    sides: tuple[Side, Side],
-    hands: tuple[Rows, Rows],
-    blank: Parts,
-    own: Port,
-    other: Port,
-    links: Links,
-    scratch: Scratch,
-    mode: int,
-    keep: tuple[float, float],
-    average_weight: float,
+def descend(boards: Span, shape: Shape, opponent: Opponent, flow: Flow, scratch: Scratch) -> None:
+    """Pass the opponent's reach on to the next phase."""
+    hands, plan = opponent.hands, local_row(shape, row(scratch.local, 0))
+    for hand in range(hands.board_starts[boards.start], hands.board_starts[boards.stop]):
+        realise_opponent(shape, row(opponent.table, opponent.buckets.table_rows[hand]), plan)
+        exit_reach(shape, plan, row(flow.reach, hands.parent[hand])[0], row(scratch.exits, 0))
+        for leaf in range(len(flow.exit_lanes)):
+            for lane in range(WIDTH):
+                to = flow.exit_lanes[leaf, lane]
+                if to >= 0:
+                    flow.exit_reach[to // WIDTH, hand, to % WIDTH] = scratch.exits[0, leaf, lane]
+
+
+@lean_kernel
+def count_visits(parent: Array, chance: Array, slots: Array, reach: Array, visits: Array) -> None:
+    """Add up, per shared bucket, the chance that the opponent holds it here."""
+    totals, reaches = row(visits, 0), row(reach, 0)
+    for slot in range(len(visits)):
+        totals[slot] = 0
+    for hand in range(len(slots)):
+        if slots[hand] < len(visits):
+            totals[slots[hand]] += reaches[parent[hand]] * chance[hand]
+
+
+@inner
+def _read_opponent(
+    shape: Shape,
+    opponent: Opponent,
+    table_row: int,
+    later_row: int,
+    share: Lanes,
+    chips: Row,
+    local: Row,
+    payoffs: Row,
 ) -> None:
-    """Compute the own player's values, and pass them to the phase before. Own comes first."""
-    side, rows, width = sides[0], hands[0], scratch.reach.shape[1]
-    for board in range(start, stop):
-        count = _opponent(sides[1], hands[1], blank, other, board, average_weight, links, scratch)
-        base, end = np.uint64(rows.board_starts[board]), np.uint64(rows.board_starts[board + 1])
-        if not len(rows.parts):
-            for row in unsigned(base, end):
-                _paired_leaves(side.folds, side.fold_pay, rows, row, 0, scratch)
-                _paired_leaves(side.showdowns, side.showdown_pay, rows, row, 1, scratch)
-                _own(side, rows, own, row, mode, keep, links, scratch.value)
-            continue
-        first, passed = base, 0
-        while first < end:
-            tie_end, tied = np.uint64(rows.tie_end[first]), passed
-            while tied < count and scratch.reached[tied] < rows.tie_end[first]:
-                tied += 1
-            _pass(side.showdowns, rows, blank, passed, tied, scratch)
-            for row in unsigned(first, tie_end):
-                parts, reach = (
-                    _parts(rows, row, blank, width),
-                    scratch.reach[scratch.slot[row - base]],
-                )
-                _card_leaves(side, parts, reach, rows.scale[row], scratch)
-                _own(side, rows, own, row, mode, keep, links, scratch.value)
-            _pass(side.showdowns, rows, blank, passed, tied, scratch)
-            first, passed = tie_end, tied
+    """Turn a bucket's strategy into payoffs, and add `share` of it to the average."""
+    plan = local_row(shape, local)
+    fetch_opponent(shape, row(opponent.table, later_row))
+    realise_opponent(shape, row(opponent.table, table_row), plan)
+    if opponent.averages:
+        fetch_opponent(shape, row(opponent.average, later_row))
+        add_to_average(shape, plan, share, row(opponent.average, table_row))
+    evaluate_formulas(shape, chips, plan, payoffs)
+
+
+@inner
+def _decide(
+    shape: Shape, own: Traverser, table_row: int, later_row: int, keep: Discount, values: Row
+) -> Lanes:
+    """Take a bucket's values through the traverser's decisions, and return the subtree's."""
+    output = row(own.output, table_row)
+    if own.responds:
+        value = back_up_best(shape, values)
+        if own.records:
+            mark_best(shape, values, output)
+        return value
+    fetch_own(shape, row(own.table, later_row))
+    weights = row(own.table, table_row)
+    if own.records:
+        return update_regrets(shape, weights, values, keep.positive, keep.negative, output)
+    return back_up_mean(shape, weights, values)
+
+
+@lean_kernel
+def read_shared(
+    slots: Span,
+    shape: Shape,
+    opponent: Opponent,
+    chips: Array,
+    weight: float,
+    work: Workspace,
+    local: Array,
+) -> None:
+    """Compute the payoffs of the opponent's shared buckets."""
+    shared = opponent.buckets.shared
+    for slot in range(slots.start, slots.stop):
+        visits = row(work.visits, slot)[0]
+        if any_positive(visits) or not opponent.averages:
+            later, payoffs = shared[min(slot + _AHEAD, slots.stop - 1)], row(work.payoffs, slot)
+            _read_opponent(
+                shape,
+                opponent,
+                shared[slot],
+                later,
+                visits * weight,
+                row(chips, 0),
+                row(local, 0),
+                payoffs,
+            )
+
+
+@lean_kernel
+def plan_shared(
+    slots: Span, shape: Shape, table: Array, shared: Array, plans: Array, local: Array
+) -> None:
+    """Compute the realisation plans of the traverser's shared buckets."""
+    plan = local_row(shape, row(local, 0))
+    for slot in range(slots.start, slots.stop):
+        fetch_own(shape, row(table, shared[min(slot + _AHEAD, slots.stop - 1)]))
+        realise_own(shape, row(table, shared[slot]), plan, row(plans, slot))
+
+
+@lean_kernel
+def update_shared(
+    slots: Span, shape: Shape, own: Traverser, keep: Discount, pools: Array, local: Array
+) -> None:
+    """Back up each shared bucket's pooled values. That is linear, so it is the sum over hands."""
+    shared, values = own.buckets.shared, local_row(shape, row(local, 0))
+    for slot in range(slots.start, slots.stop):
+        start_values(shape, row(pools, slot), load(0), values)
+        for pool in range(slot, len(pools), len(shared)):
+            add_values(shape, row(pools, pool), load(1), values)
+            clear_sums(shape, row(pools, pool))
+        _decide(shape, own, shared[slot], shared[min(slot + _AHEAD, slots.stop - 1)], keep, values)
+
+
+@inner
+def _enter_board(
+    board: int,
+    shape: Shape,
+    opponent: Opponent,
+    flow: Flow,
+    weight: float,
+    work: Workspace,
+    s: Scratch,
+) -> None:
+    """Add the opponent's reach to the deposits, and compute the payoffs of its private buckets."""
+    hands, deposits, buckets = opponent.hands, opponent.deposits, opponent.buckets
+    reaches, totals, count = row(flow.reach, 0), row(s.reach, 0), 0
+    for hand in range(hands.board_starts[board], hands.board_starts[board + 1]):
+        reach = reaches[hands.parent[hand]]
+        for link in range(deposits.accounts.shape[1]):
+            totals[deposits.accounts[hand, link]] += reach * deposits.shares[hand, link]
+        if buckets.slots[hand] >= len(buckets.shared):
+            s.reached[count] = hand
+            count += any_positive(reach)
+    for place in range(count):
+        hand, later = s.reached[place], s.reached[min(place + _AHEAD, count - 1)]
+        share = reaches[hands.parent[hand]] * (weight * hands.chance[hand])
+        _read_opponent(
+            shape,
+            opponent,
+            buckets.table_rows[hand],
+            buckets.table_rows[later],
+            share,
+            row(flow.chips, 0),
+            row(s.local, 0),
+            row(work.payoffs, buckets.slots[hand]),
+        )
+
+
+@inner
+def _start_sums(steps: Span, shape: Shape, deposits: Deposits, payoffs: Array, s: Scratch) -> None:
+    total, reaches = local_row(shape, row(s.local, 0)), row(s.reach, 0)
+    for part in range(len(s.passed)):
+        clear_sums(shape, row(s.passed, part))
+    for step in range(steps.start, steps.stop):
+        clear_sums(shape, total)
+        for deposit in range(deposits.step_starts[step], deposits.step_starts[step + 1]):
+            payoff, reach = row(payoffs, deposits.slot[deposit]), reaches[deposits.account[deposit]]
+            add_folds(shape, payoff, reach, total)
+            add_showdowns(shape, payoff, reach * deposits.edge[deposit], total)
+        add_sums(shape, total, row(s.passed, deposits.part[step]))
+
+
+@inner
+def _pass_group(group: int, shape: Shape, deposits: Deposits, payoffs: Array, s: Scratch) -> None:
+    total, reaches = local_row(shape, row(s.local, 0)), row(s.reach, 0)
+    first = deposits.group_steps[group]
+    for step in range(first, deposits.group_steps[group + 1]):
+        clear_sums(shape, total)
+        if deposits.ranked:
+            for deposit in range(deposits.step_starts[step], deposits.step_starts[step + 1]):
+                reach = reaches[deposits.account[deposit]]
+                add_showdowns(shape, row(payoffs, deposits.slot[deposit]), reach, total)
+        take_step(shape, total, row(s.passed, deposits.part[step]), row(s.level, step - first))
+
+
+@inner
+def _collect_exits(hand: int, flow: Flow, exits: Array) -> None:
+    for leaf in range(len(flow.exit_lanes)):
+        for lane in range(WIDTH):
+            to, total = flow.exit_lanes[leaf, lane], 0.0
+            for span in range(flow.exit_values.shape[1] if to >= 0 else 0):
+                total += flow.exit_values[to // WIDTH, span, hand, to % WIDTH]
+            exits[0, leaf, lane] = total
+
+
+@lean_kernel
+def sweep(
+    boards: Span,
+    shape: Shape,
+    own: Traverser,
+    opponent: Opponent,
+    flow: Flow,
+    discount: Discount,
+    work: Workspace,
+    s: Scratch,
+) -> None:
+    """Compute the traverser's counterfactual values, and pass them to the phase before."""
+    hands, deposits, out = own.hands, opponent.deposits, flow.values[s.span]
+    shared, values = len(own.buckets.shared), local_row(shape, row(s.local, 0))
+    for board in range(boards.start, boards.stop):
+        groups = Span(hands.board_groups[board], hands.board_groups[board + 1])
+        steps = Span(deposits.group_steps[groups.start], deposits.group_steps[groups.stop])
+        _enter_board(board, shape, opponent, flow, discount.weight, work, s)
+        _start_sums(steps, shape, deposits, work.payoffs, s)
+        for group in range(groups.start, groups.stop):
+            _pass_group(group, shape, deposits, work.payoffs, s)
+            for hand in range(hands.group_starts[group], hands.group_starts[group + 1]):
+                scale, parent = load(hands.scale[hand]), hands.parent[hand]
+                start_values(shape, row(s.level, deposits.steps[hand, 0]), scale, values)
+                for part in range(1, deposits.steps.shape[1]):
+                    sums = row(s.level, deposits.steps[hand, part])
+                    add_values(shape, sums, scale * hands.signs[part], values)
+                if hands.has_twins:
+                    twin = row(flow.reach, parent)[0] * scale * hands.signs[-1]
+                    add_values(shape, row(work.payoffs, opponent.buckets.slots[hand]), twin, values)
+                if len(flow.exit_lanes):
+                    _collect_exits(hand, flow, s.exits)
+                    add_exit_values(shape, row(s.exits, 0), values)
+                slot = own.buckets.slots[hand]
+                if slot < shared:
+                    value = planned_value(shape, row(work.plans, slot), values)
+                    if own.records:
+                        add_to_pool(shape, values, row(work.pools, s.span * shared + slot))
+                else:
+                    table_rows = own.buckets.table_rows
+                    later = table_rows[min(hand + _AHEAD, len(table_rows) - 1)]
+                    value = _decide(shape, own, table_rows[hand], later, discount, values)
+                accumulate(row(out, parent), value)
+        for account in range(deposits.step_starts[steps.stop] - deposits.step_starts[steps.start]):
+            row(s.reach, account)[0] = 0

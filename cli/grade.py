@@ -1,0 +1,46 @@
+"""The command that grades a saved strategy."""
+
+import time
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ordered_signals.cli.display import show_json, show_table, working
+from ordered_signals.cli.options import Game, Json, Scheduler, Seed, open_game
+from ordered_signals.evaluation import grading
+from ordered_signals.evaluation.compare import milliblinds
+from ordered_signals.evaluation.opponents import OPPONENTS
+
+
+def grade(
+    game: Game,
+    strategy: Annotated[
+        str, Argument(metavar="STRATEGY", help=f"A file, or one of {', '.join(OPPONENTS)}.")
+    ],
+    boards: Annotated[
+        int | None, Option(help="Estimate from this many boards of the first public deal.")
+    ] = None,
+    seed: Seed = 0,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
+    """Measure a strategy's exploitability: what a best response wins from it.
+
+    A long grade says its time first. If it is stopped, the same command resumes it.
+
+    Example: ordered-signals grade limit_holdem my.strategy --boards 100
+    """
+    loaded, start = open_game(game), time.perf_counter()
+    with working(scheduler):
+        found = grading.grade(loaded, strategy, boards, seed=seed)
+    seconds = time.perf_counter() - start
+    if json:
+        show_json({"game": str(loaded), "strategy": strategy, **vars(found), "seconds": seconds})
+        return
+    low, high = (f"{milliblinds(loaded, end):,.2f}" for end in found.interval)
+    value = f"{milliblinds(loaded, found.exploitability):,.2f}"
+    show_table(
+        ("strategy", "exploitability", "95% interval", "seconds"),
+        [(strategy, value, "exact" if found.exact else f"{low} to {high}", f"{seconds:.1f}")],
+        "In mb/g:" if found.exact else f"In mb/g, from {boards:,} boards:",
+    )

@@ -1,0 +1,82 @@
+"""A long run of independent pieces that says its time first, and survives Ctrl-C or a kill."""
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ordered_signals.abstractions.cache import Arrays, cache_path
+from ordered_signals.archive import open_archive, write_archive
+from ordered_signals.compiled import Item
+from ordered_signals.errors import InputError
+from ordered_signals.evaluation.vector.measurement import Measurement
+from ordered_signals.executor import distribute, parallelism
+from ordered_signals.progress import format_duration, reporter
+
+LONG_SECONDS = 10.0  # of one core
+INTERVAL_SECONDS = 20.0
+
+
+class _Progress(NamedTuple):
+    """Replaced whole, so that an interrupt never finds it half updated."""
+
+    done: int
+    totals: Arrays
+
+
+def add_up(
+    description: str,
+    work: Callable[[Item, Measurement], Arrays],
+    pieces: Sequence[Item],
+    measurement: Measurement,
+    core_seconds: float,
+) -> Arrays:
+    """Sum the pieces' arrays by name, in order. `description` must tell runs apart."""
+    path, progress = None, _Progress(0, {})
+    if core_seconds > LONG_SECONDS:
+        path = cache_path(f"{description} in {len(pieces)} pieces of {measurement.identity}")
+        progress = _load(path)
+        _announce(description, progress.done, len(pieces), core_seconds)
+    due = time.monotonic() + INTERVAL_SECONDS
+    results = distribute(description, work, pieces[progress.done :], measurement)
+    try:
+        with closing(results):
+            for arrays in results:
+                sums = {name: progress.totals.get(name, 0) + a for name, a in arrays.items()}
+                progress = _Progress(progress.done + 1, progress.totals | sums)
+                if path is not None and time.monotonic() >= due:
+                    _save(path, progress)
+                    due = time.monotonic() + INTERVAL_SECONDS
+    except BaseException:
+        if path is not None and progress.done and _save(path, progress):
+            reporter().note(f"Stopped at {progress.done:,} of {len(pieces):,}. Repeat to resume.")
+        raise
+    if path is not None:
+        with suppress(OSError):
+            path.unlink()
+    return progress.totals
+
+
+def _announce(description: str, done: int, total: int, core_seconds: float) -> None:
+    threads = parallelism()
+    left = format_duration(core_seconds * (1 - done / total) / threads)
+    resuming = f"Resuming from {done:,} of {total:,}. " if done else ""
+    cores = "1 thread" if threads == 1 else f"{threads} threads"
+    reporter().note(f"{resuming}{description} takes about {left} on {cores}.")
+
+
+def _load(path: Path) -> _Progress:
+    with suppress(InputError), open_archive(path, "measurement") as (fields, arrays):
+        return _Progress(int(fields["done"]), {name: a.copy() for name, a in arrays.items()})
+    return _Progress(0, {})
+
+
+def _save(path: Path, progress: _Progress) -> bool:
+    fields: dict[str, Any] = {"done": progress.done}
+    try:
+        write_archive(path, "measurement", fields, progress.totals)
+    except InputError as error:
+        reporter().note(f"No checkpoint was saved. {error}")
+        return False
+    return True

@@ -1,0 +1,161 @@
+"""Values of fixed strategies in a game of any size. Memory follows the strategies.
+
+The *trunk* is the phases before the first public deal. Below it the deals are independent, so
+they are the unit for threads, clusters, checkpoints and sampling.
+"""
+
+import hashlib
+import threading
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ordered_signals import lanes
+from ordered_signals.abstractions.abstraction import finest_view
+from ordered_signals.abstractions.storage import pack_tables
+from ordered_signals.card_space import CardSpace
+from ordered_signals.compiled import Array, num_threads
+from ordered_signals.errors import InputError, require_memory
+from ordered_signals.evaluation.strategy import Play
+from ordered_signals.evaluation.vector.blocks import Blocks, cut_tree, worth_unrolling
+from ordered_signals.evaluation.vector.dealing import count_rows, first_boards
+from ordered_signals.evaluation.vector.streaming import Question, Thinning, enter, stream
+from ordered_signals.evaluation.vector.tables import Tables, table_bytes
+from ordered_signals.evaluation.vector.traversal import BatchTraversal, Exits, Task
+from ordered_signals.games.game import OrderedGame
+from ordered_signals.games.registry import short_name
+
+_BYTES_PER_THREAD = 250e6  # the batches on one path, and their workspaces
+# Core-seconds per hand, from limit Hold'em: to deal it, to visit a block, and for each of its sums.
+_DEAL_SECONDS, _BLOCK_SECONDS, _SUM_SECONDS = 100e-9, 10e-9, 3e-9
+
+
+class Contest(NamedTuple):
+    """The `traverser` meets `opponent` with `own`, or else with a best response."""
+
+    traverser: int
+    opponent: Play
+    own: Play | None = None
+
+
+class Measurement:
+    """Values come per contest, in chips per hand of the whole game."""
+
+    def __init__(self, game: OrderedGame, contests: Sequence[Contest]) -> None:
+        if game.num_players() != 2:
+            raise InputError(f"This measure takes two players, and {short_name(game)} has more.")
+        self.game, self.contests = game, tuple(contests)
+        plays = [play for _, *both in contests for play in both if play is not None]
+        self.view = finest_view(play.abstraction for play in plays)
+        self.rows = count_rows(game.space, self.view)
+        self.cut = 0  # the phase of the first public deal
+        if isinstance(game.space, CardSpace):
+            self.cut = int(np.argmax(np.array(game.space.board_cards) > 0))
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Measurement, (self.game, self.contests)
+
+    @cached_property
+    def blocks(self) -> list[Blocks]:
+        """Per contest, without the subtrees that its opponent never enters."""
+        tree, found = self.game.flat_tree, {}
+        for traverser, opponent, _ in self.contests:
+            if (traverser, id(opponent)) not in found:
+                taken = [table.max(axis=0) > 0 for table in opponent.tables]
+                found[traverser, id(opponent)] = cut_tree(tree, tree.reached(1 - traverser, taken))
+        return [found[traverser, id(opponent)] for traverser, opponent, _ in self.contests]
+
+    def core_seconds(self, contests: Sequence[int] | None = None) -> float:
+        """Estimate an exact pass."""
+        seconds = _DEAL_SECONDS * sum(self.rows)
+        for number in range(len(self.contests)) if contests is None else contests:
+            traverser = self.contests[number].traverser
+            for rows, blocks in zip(self.rows, self.blocks[number], strict=True):
+                sums = sum(len(block.subtrees[traverser].shape.summed) for block in blocks)
+                seconds += rows * (_BLOCK_SECONDS * len(blocks) + _SUM_SECONDS * sums)
+        return seconds
+
+    @property
+    def identity(self) -> str:
+        """Equal for measurements with the same answers."""
+        digest = hashlib.sha256(f"{self.game.space.fingerprint}".encode())
+        digest.update(self.game.flat_tree.fingerprint.encode())
+        for traverser, *plays in self.contests:
+            digest.update(f"{traverser} {len(list(filter(None, plays)))}".encode())
+            for play in filter(None, plays):
+                for array in (*pack_tables(play.abstraction.tables).values(), *play.tables):
+                    digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()[:32]
+
+    @property
+    def trunk(self) -> "Trunk":
+        with self._lock:  # the first thread loads the strategies for all
+            return self._trunk
+
+    @cached_property
+    def _trunk(self) -> "Trunk":
+        wanted = {}
+        for (traverser, opponent, own), blocks in zip(self.contests, self.blocks, strict=True):
+            for player, play in ((1 - traverser, opponent), (traverser, own)):
+                if play is not None:
+                    wanted[player, id(play), id(blocks)] = (player, blocks, play)
+        needed = sum(
+            table_bytes(p, b, play.abstraction.num_buckets) for p, b, play in wanted.values()
+        )
+        job = f"Measuring this strategy for {short_name(self.game)}"
+        needed += int(_BYTES_PER_THREAD) * num_threads() * (self.rows[-1] > 10**6)
+        require_memory(needed, job, "Use fewer buckets or fewer bet sizes.")
+        tables = {
+            key: Tables.of_strategy(player, blocks, play.tables)
+            for key, (player, blocks, play) in wanted.items()
+        }
+        questions = []
+        for (traverser, opponent, own), blocks in zip(self.contests, self.blocks, strict=True):
+            task = Task(
+                tables[1 - traverser, id(opponent), id(blocks)],
+                tables.get((traverser, id(own), id(blocks))),
+                unrolled=worth_unrolling(blocks, self.rows),
+            )
+            questions.append(Question(task, opponent.abstraction, own and own.abstraction))
+        return Trunk(self, questions)
+
+
+class Trunk:
+    """`boards` is the first public deal, and the values below it are given per contest."""
+
+    def __init__(self, measurement: Measurement, questions: Sequence[Question]) -> None:
+        self.questions = questions
+        self.boards = first_boards(measurement.game.space, measurement.view)
+        self._entries = [[Exits.root() for _ in questions]]  # by phase and contest
+        self._traversals: list[list[BatchTraversal]] = []
+        while self.boards.phase < measurement.cut:
+            batch = self.boards.deal()
+            self._traversals.append(enter(batch, questions, self._entries[-1]))
+            self._entries.append([traversal.exits for traversal in self._traversals[-1]])
+            self.boards = batch.next_boards()
+
+    def values_below(
+        self,
+        contests: Sequence[int],
+        chosen: Array,
+        weights: Array | float = 1.0,
+        thin: Thinning | None = None,
+    ) -> list[Array]:
+        """Return what these boards add to the values at the trunk's exits."""
+        exits = [self._entries[-1][contest] for contest in contests]
+        entries = [Exits(reach, lanes.zeros(*values.shape, dtype=float)) for reach, values in exits]
+        questions = [self.questions[contest] for contest in contests]
+        stream(self.boards.select(chosen, weights), questions, entries, thin)
+        return [entry.values for entry in entries]
+
+    def value(self, contest: int, below: Array) -> float:
+        """Return the traverser's value in the whole game, given the values at the exits."""
+        entries = [phase[contest] for phase in self._entries]
+        entries[-1].values[:] = below
+        for phase in range(len(self._traversals) - 1, -1, -1):
+            entries[phase].values.fill(0)
+            self._traversals[phase][contest].ascend()
+        return entries[0].value

@@ -1,0 +1,242 @@
+"""One player's traversal of one batch, with the kernels' arguments bound for any number of runs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ordered_signals import lanes
+from ordered_signals.compiled import Array, num_threads, thread_map
+from ordered_signals.evaluation.vector import kernels
+from ordered_signals.evaluation.vector.arguments import (
+    Flow,
+    Opponent,
+    Scratch,
+    Span,
+    Traverser,
+    Workspace,
+)
+from ordered_signals.evaluation.vector.blocks import Blocks, Shape
+from ordered_signals.evaluation.vector.regret_matching import NO_DISCOUNT, Discount
+from ordered_signals.evaluation.vector.seating import Seating
+from ordered_signals.evaluation.vector.tables import Tables
+from ordered_signals.lanes import WIDTH
+from ordered_signals.unrolling import Unrolled
+
+_ROWS_PER_THREAD = 2000  # times blocks; less work than that is not worth handing over
+
+_NO_TABLE = lanes.zeros(0, 0)
+
+
+@dataclass(frozen=True)
+class Task:
+    """What a traversal reads and writes.
+
+    The traverser follows `own`, or takes the best action if there is none. `output` then gains
+    its regrets, or is set to its choices. `average` gains the opponent's realisation plan.
+    """
+
+    opponent: Tables
+    own: Tables | None = None
+    output: Tables | None = None
+    average: Tables | None = None
+    unrolled: frozenset[tuple[int, str]] = frozenset()  # phases and kinds of block
+
+    @property
+    def traverser(self) -> int:
+        return 1 - self.opponent.player
+
+    @property
+    def blocks(self) -> Blocks:
+        return self.opponent.blocks
+
+
+class Exits(NamedTuple):
+    """The subtrees that start a phase, for the hands of the phase before."""
+
+    reach: Array  # lanes [blocks, the opponent's rows]
+    values: Array  # float64 [blocks, spans, the traverser's rows, WIDTH]
+
+    @classmethod
+    def root(cls, spans: int = 1) -> "Exits":
+        reach = lanes.zeros(1, 1)
+        lanes.floats(reach)[0, 0, 0] = 1
+        return cls(reach, np.zeros((1, spans, 1, WIDTH)))
+
+    @property
+    def value(self) -> float:
+        """The traverser's value, if this is the root."""
+        return float(self.values[..., 0].sum())
+
+
+class _Call(NamedTuple):
+    shape: Shape | Unrolled
+    own: Traverser
+    opponent: Opponent
+    flow: Flow
+
+
+class _Worker(NamedTuple):
+    workspace: Workspace
+    scratch: list[Scratch]  # by span
+
+
+class BatchTraversal:
+    """`descend` fills `exits.reach`. Once the next phase has added to `exits.values`, `ascend`
+    adds this one's to `entry.values`.
+
+    Threads take a span each if the boards are cut, and otherwise a block each. Neither changes
+    the order of a sum.
+    """
+
+    def __init__(
+        self, task: Task, own: Seating, opponent: Seating, entry: Exits, next_spans: int = 1
+    ) -> None:
+        self._own, self._opponent, phase = own, opponent, own.batch.phase
+        later = len(task.blocks[phase + 1]) if phase + 1 < len(task.blocks) else 0
+        self.exits = Exits(
+            lanes.zeros(later, len(opponent.hands.parent)),
+            lanes.zeros(later, next_spans, len(own.hands.parent), WIDTH, dtype=np.float64),
+        )
+        self._calls = [self._bind(task, number, entry) for number in range(len(task.blocks[phase]))]
+        shapes = [block.subtrees[task.traverser].shape for block in task.blocks[phase]]
+        work = len(self._calls) * len(own.hands.parent)
+        threads = min(num_threads(), len(self._calls), work // _ROWS_PER_THREAD)
+        self._workers = [
+            self._worker(shapes) for _ in range(max(1, threads * (len(own.spans) == 1)))
+        ]
+
+    def _bind(self, task: Task, number: int, entry: Exits) -> _Call:
+        own, opponent, phase = self._own, self._opponent, self._own.batch.phase
+
+        block = task.blocks[phase][number]
+        shape, chips, exit_lanes = block.subtrees[task.traverser]
+
+        def table(tables: Tables | None) -> Array:
+            return _NO_TABLE if tables is None else tables.arrays[phase][number]
+
+        return _Call(
+            block.unrolled[task.traverser] if (phase, block.kind) in task.unrolled else shape,
+            Traverser(
+                own.hands,
+                own.buckets,
+                table=table(task.own or task.output),
+                output=table(task.output),
+                responds=task.own is None,
+                records=task.output is not None,
+            ),
+            Opponent(
+                opponent.hands,
+                opponent.buckets,
+                opponent.deposits,
+                table=table(task.opponent),
+                average=table(task.average),
+                averages=task.average is not None,
+            ),
+            Flow(
+                chips,
+                exit_lanes,
+                entry.reach[number],
+                entry.values[number],
+                lanes.floats(self.exits.reach),
+                self.exits.values,
+            ),
+        )
+
+    def _worker(self, shapes: Sequence[Shape]) -> _Worker:
+        own, opponent, spans = self._own, self._opponent, len(self._own.spans)
+        sums = max((len(shape.summed) for shape in shapes), default=0)
+        sequences = max((int(shape.empty.max()) for shape in shapes), default=0)
+        exits = max((len(shape.exits) for shape in shapes), default=0)
+        shared, records = len(own.buckets.shared), any(call.own.records for call in self._calls)
+        workspace = Workspace(
+            visits=lanes.zeros(opponent.num_slots),
+            payoffs=lanes.zeros(opponent.num_slots, 2 * sums),
+            plans=lanes.zeros(shared, sums),
+            pools=lanes.zeros(spans * shared * records, sums),
+        )
+        first_steps = opponent.deposits.group_steps[opponent.hands.board_groups]
+        accounts = np.diff(opponent.deposits.step_starts[first_steps]).max()
+        scratch = [
+            Scratch(
+                span,
+                reach=lanes.zeros(int(accounts)),
+                passed=lanes.zeros(own.batch.num_parts, sums),
+                level=lanes.zeros(own.batch.num_parts, sums),
+                local=lanes.zeros(sequences + 1),
+                exits=lanes.floats(lanes.zeros(1, exits)),
+                reached=np.zeros(opponent.longest_board + 1, np.uint32),
+            )
+            for span in range(spans)
+        ]
+        return _Worker(workspace, scratch)
+
+    def descend(self) -> None:
+        if len(self.exits.reach):
+            self.exits.values.fill(0)
+            self._each_block(self._descend)
+
+    def ascend(self, discount: Discount = NO_DISCOUNT) -> None:
+        self._each_block(lambda call, worker: self._ascend(call, worker, discount))
+
+    def _each_block(self, step: Callable[[_Call, _Worker], None]) -> None:
+        waiting = iter(self._calls)
+
+        def take_turns(worker: _Worker) -> None:
+            for call in waiting:
+                step(call, worker)
+
+        thread_map(take_turns, self._workers)
+
+    def _descend(self, call: _Call, worker: _Worker) -> None:
+        shape, _, opponent, flow = call
+        if len(flow.exit_lanes):
+            _each_span(
+                self._own.spans,
+                worker,
+                lambda boards, scratch: kernels.descend(boards, shape, opponent, flow, scratch),
+            )
+
+    def _ascend(self, call: _Call, worker: _Worker, discount: Discount) -> None:
+        (shape, own, opponent, flow), work = call, worker.workspace
+
+        def read(slots: Span, scratch: Scratch) -> None:
+            kernels.read_shared(
+                slots, shape, opponent, flow.chips, discount.weight, work, scratch.local
+            )
+
+        def plan(slots: Span, scratch: Scratch) -> None:
+            shared = own.buckets.shared
+            kernels.plan_shared(slots, shape, own.table, shared, work.plans, scratch.local)
+
+        def sweep(boards: Span, scratch: Scratch) -> None:
+            kernels.sweep(boards, shape, own, opponent, flow, discount, work, scratch)
+
+        def update(slots: Span, scratch: Scratch) -> None:
+            kernels.update_shared(slots, shape, own, discount, work.pools, scratch.local)
+
+        hands, buckets, spans = opponent.hands, opponent.buckets, len(worker.scratch)
+        if opponent.averages and len(buckets.shared):
+            visits = work.visits[: len(buckets.shared)]
+            kernels.count_visits(hands.parent, hands.chance, buckets.slots, flow.reach, visits)
+        own_slots = _even_spans(len(own.buckets.shared), spans)
+        _each_span(_even_spans(len(buckets.shared), spans), worker, read)
+        _each_span(own_slots, worker, plan)
+        _each_span(self._own.spans, worker, sweep)
+        if own.records:
+            _each_span(own_slots, worker, update)
+
+
+def _even_spans(size: int, count: int) -> list[Span]:
+    count = min(count, size)
+    return [Span(size * n // count, size * (n + 1) // count) for n in range(count)]
+
+
+def _each_span(
+    spans: Sequence[Span], worker: _Worker, step: Callable[[Span, Scratch], None]
+) -> None:
+    if len(spans) == 1:
+        step(spans[0], worker.scratch[0])
+    elif spans:
+        thread_map(lambda pair: step(*pair), zip(spans, worker.scratch, strict=False))

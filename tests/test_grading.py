@@ -1,0 +1,194 @@
+"""The streaming measures against OpenSpiel, the resident engine and published grades."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import nullcontext
+
+import numpy as np
+import pytest
+from helpers import openspiel_exploitability
+
+import ordered_signals as osg
+from ordered_signals.abstractions.cache import cache_path
+from ordered_signals.evaluation import resumable
+from ordered_signals.evaluation.strategy import blind_strategy
+from ordered_signals.evaluation.vector import blocks, streaming
+from ordered_signals.evaluation.vector.measurement import Trunk
+from ordered_signals.progress import Reporter, reporting
+
+FOUR_PHASES = "limit_holdem(ranks=5,suits=3,max_bets=2)"
+
+
+class Notes(Reporter):
+    def __init__(self):
+        self.notes = []
+
+    def note(self, message):
+        self.notes.append(message)
+
+
+@pytest.mark.parametrize(
+    ("game", "spec", "responses", "against_caller"),  # by release 933aeaf, whose engine is another
+    [
+        (FOUR_PHASES, "ehs:8-20-20-20", (8.000506, 6.022852), 4.327231),
+        (
+            "nolimit_holdem(ranks=6,suits=2,stack=600,bet_sizes=1/allin)",
+            "ehs:8-20-20-20",
+            (14.076142, 2.277163),
+            37.364008,
+        ),
+        ("flop_holdem(ranks=6)", "kroi:1", (66.710068, 52.780865), 7.871999),
+    ],
+)
+def test_trained_strategies_keep_their_grades(game, spec, responses, against_caller):
+    strategy = osg.solve(game, spec, algorithm="es-mccfr", iterations=30_000)
+    assert osg.best_response_values(game, strategy) == pytest.approx(responses, rel=2e-5)
+    won = osg.head_to_head(game, strategy, osg.opponent(game, "caller"))
+    assert won == pytest.approx(against_caller, rel=2e-5)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "leduc(stack=3,bets=1/1)",
+        "dice(sides=2)",
+        "poker(ranks=3,suits=2,hole_cards=1,board_cards=0/1/1/1,ante=1,bets=0/0/0/2,max_bets=1)",
+    ],
+)
+def test_one_board_at_a_time_gives_openspiels_grade(name, monkeypatch):
+    monkeypatch.setattr(streaming, "_BATCH_ROWS", 1)
+    game = osg.load_game(name)
+    trained = osg.solve(game, "ehs:3", iterations=10)
+    for strategy in (trained, osg.opponent(game, "caller"), osg.opponent(game, "raiser")):
+        found = osg.grade(game, strategy)
+        assert found.exploitability == pytest.approx(
+            openspiel_exploitability(game, strategy), abs=1e-5
+        )
+        assert (found.exact, found.interval) == (True, (found.exploitability,) * 2)
+
+
+def test_unrolled_kernels_take_the_same_steps(monkeypatch):
+    def run():
+        result = osg.evaluate("leduc(bets=0/4)", "kroi:1", "asymmetric", iterations=4)
+        return result.exploitability, result.value, osg.grade(result.policy.game, result.policy)
+
+    loops = run()
+    monkeypatch.setattr(blocks, "MIN_UNROLLED_VISITS", 5)  # the second phase's 15 rows
+    unrolled = run()
+    assert unrolled[:2] == pytest.approx(loops[:2], abs=1e-5)
+    assert unrolled[2].exploitability == pytest.approx(loops[0], abs=1e-5)
+
+
+def test_the_raiser_raises_the_least_and_calls_at_the_cap():
+    game = osg.load_game("leduc(stack=9,bets=2/2,max_bets=2)")
+    raiser, state = osg.opponent(game, "raiser"), game.state_at([0, 3], [])
+    for expected in (3, 5, 1):
+        assert raiser.action_probabilities(state)[expected] == 1
+        state.apply_action(expected)
+
+
+def test_always_folding_loses_the_blinds():
+    """750 mb/g, in Johanson et al. (2011). No later phase is ever reached."""
+    game = osg.load_game(FOUR_PHASES)
+    folder = blind_strategy(game, lambda tree, node: tree.children(node)[0])
+    assert osg.grade(game, folder).exploitability == pytest.approx(7.5, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("game", "spec", "iterations"),
+    [
+        ("limit_holdem(ranks=6,suits=2,max_bets=1)", "ehs:8-20-20-20", 40),
+        pytest.param("limit_holdem(ranks=5,max_bets=1)", "poi", 60, marks=pytest.mark.slow),
+        pytest.param("limit_holdem(ranks=6,max_bets=1)", "ehs:20", 20, marks=pytest.mark.slow),
+    ],
+)
+def test_the_interval_covers_the_exact_grade(game, spec, iterations):
+    strategy = osg.solve(game, spec, iterations=iterations)
+    exact = osg.grade(game, strategy).exploitability
+    grades = [osg.grade(game, strategy, boards=12, seed=seed) for seed in range(20)]
+    assert not any(each.exact for each in grades)
+    assert sum(each.interval[0] <= exact <= each.interval[1] for each in grades) >= 17
+    assert np.median([each.interval[1] for each in grades]) < 3 * exact
+
+
+def test_the_same_seed_takes_the_same_boards(monkeypatch):
+    seen, values_below = [], Trunk.values_below
+
+    def spy(trunk, contests, chosen, *rest):
+        seen.append(tuple(chosen))
+        return values_below(trunk, contests, chosen, *rest)
+
+    def boards(strategy, seed):
+        seen.clear()
+        osg.grade(FOUR_PHASES, strategy, boards=6, seed=seed)
+        return sorted(seen)
+
+    monkeypatch.setattr(Trunk, "values_below", spy)
+    assert boards("caller", 1) == boards("uniform", 1) != boards("uniform", 2)
+
+
+def test_enough_boards_make_the_grade_exact():
+    assert osg.grade("leduc", "uniform", boards=4) == osg.grade("leduc", "uniform")
+    with pytest.raises(osg.InputError, match="boards must be at least 4"):
+        osg.grade("leduc", "uniform", boards=1)
+
+
+@pytest.mark.parametrize("boards", [None, 30])
+def test_an_interrupted_grade_resumes_to_the_same_result(boards, monkeypatch):
+    whole, saved = osg.grade(FOUR_PHASES, "uniform", boards), []
+
+    class Interrupter(Notes):
+        def task(self, description, total):
+            def advance(_):
+                saved.append(1)
+                if len(saved) == 3:
+                    raise KeyboardInterrupt
+
+            return nullcontext(advance)
+
+    monkeypatch.setattr(resumable, "LONG_SECONDS", 0)
+    with pytest.raises(KeyboardInterrupt), reporting(Interrupter()):
+        osg.grade(FOUR_PHASES, "uniform", boards)
+    with reporting(other := Notes()):
+        osg.grade(FOUR_PHASES, "raiser", boards)
+    with reporting(again := Notes()):
+        assert osg.grade(FOUR_PHASES, "uniform", boards) == whole
+    assert not any("Resuming" in note for note in other.notes)
+    assert any("Resuming from 3 of" in note and "takes about" in note for note in again.notes)
+
+
+def test_a_killed_grade_resumes(tmp_path, monkeypatch):
+    monkeypatch.setenv("ORDERED_SIGNALS_CACHE", str(tmp_path / "cache"))
+    game = "limit_holdem(ranks=7,max_bets=1)"
+    code = (
+        "import ordered_signals as osg; from ordered_signals.evaluation import resumable\n"
+        "resumable.INTERVAL_SECONDS = resumable.LONG_SECONDS = 0\n"
+        f"osg.grade({game!r}, 'caller')"
+    )
+    with subprocess.Popen([sys.executable, "-c", code]) as process:
+        while not list(cache_path("").parent.rglob("*.osg")) and process.poll() is None:
+            time.sleep(0.01)
+        os.kill(process.pid, signal.SIGKILL)
+    monkeypatch.setattr(resumable, "LONG_SECONDS", 0)
+    with reporting(heard := Notes()):
+        resumed = osg.grade(game, "caller")
+    assert any("Resuming" in note for note in heard.notes)
+    assert resumed == osg.grade(game, "caller")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "published"), [("caller", 1163.48), ("raiser", 3697.69)])
+def test_published_grades_in_limit_holdem(name, published):
+    """In mb/g, from Johanson, Waugh, Bowling and Zinkevich (2011)."""
+    assert 100 * osg.grade("limit_holdem", name).exploitability == pytest.approx(
+        published, abs=0.01
+    )
+
+
+@pytest.mark.slow
+def test_the_estimate_covers_uniform_plays_grade_in_limit_holdem():
+    low, high = osg.grade("limit_holdem", "uniform", boards=20).interval
+    assert 0.9 * 34.6632 < low < 34.6632 < high < 1.1 * 34.6632  # from an independent program
