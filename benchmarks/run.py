@@ -7,18 +7,16 @@
 
 import json
 import math
-import os
 import random
-import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
 from itertools import count
 
 import numba
 import numpy as np
 import pyspiel
+from timing import child, command, empty_cache, seconds, show
 
 import ordered_signals as osg
 from ordered_signals.abstractions.emd import emd
@@ -29,56 +27,6 @@ from ordered_signals.evaluation.vector import kernels
 SIZE = "100-225-396"
 METHODS = ("bins", "ehs", "ehs2", "expectation", "potential", "distribution", "ochs", "paemd")
 METHODS += ("public", "krwemd")
-
-
-def seconds(work, repeats=1):
-    """Return the best of several timings."""
-    timings = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        timings.append(time.perf_counter() - start)
-    return min(timings)
-
-
-def show(name, value, most=None, least=None, detail=""):
-    bound = f"<= {most:g}" if most is not None else f">= {least:g}" if least is not None else ""
-    met = (most is None or value <= most) and (least is None or value >= least)
-    verdict = "" if not bound else "met" if met else "MISSED"
-    print(f"{name:<62}{value:>10,.2f}  {bound:<8}{verdict:<8}{detail}", flush=True)
-
-
-@contextmanager
-def empty_cache():
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["ORDERED_SIGNALS_CACHE"] = folder
-        yield folder
-
-
-def child(*arguments, **environment):
-    """Run Python in a new process. Return its seconds, its peak megabytes and its output."""
-    probe = (
-        "import resource, subprocess, sys, time; start = time.perf_counter()\n"
-        "subprocess.run([sys.executable, *sys.argv[1:]], check=True)\n"
-        "peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss\n"
-        "print(time.perf_counter() - start, peak / (1e6 if sys.platform == 'darwin' else 976.5625))"
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-c", probe, *arguments]
-        done = subprocess.run(
-            command,
-            cwd=folder,
-            env=os.environ | environment,
-            capture_output=True,
-            check=True,
-            text=True,
-        )
-    *output, last = done.stdout.splitlines()
-    return *map(float, last.split()), "\n".join(output)
-
-
-def command(*arguments, **environment):
-    return child("-m", "ordered_signals.cli", *arguments, **environment)
 
 
 def training(game, spec, engine="vector", algorithm="dcfr"):
@@ -109,8 +57,8 @@ def floor_seconds():
 
 def vector_share():
     """Compile the hot kernel afresh, since cached code cannot be inspected."""
-    fresh = numba.njit(nogil=True, error_model="numpy", _nrt=False)(kernels.ascend.py_func)
-    fresh.compile(kernels.ascend.signatures[0])
+    fresh = numba.njit(nogil=True, error_model="numpy", _nrt=False)(kernels.sweep.py_func)
+    fresh.compile(kernels.sweep.signatures[0])
     lines = next(iter(fresh.inspect_llvm().values())).splitlines()
     arithmetic = [
         line for line in lines if any(f"= {op} " in line for op in ("fadd", "fsub", "fmul", "fdiv"))
@@ -124,7 +72,7 @@ def engine():
     show(
         "Lossless Numeral211 iteration, in floors",
         lossless / floor,
-        4,
+        3.8,
         detail=f"{lossless * 1e3:.0f} ms, {floor * 1e3:.1f} ms",
     )
     show(
@@ -150,7 +98,7 @@ def engine():
     numba.set_num_threads(threads)
     show("Speed of two threads, in one", timings[0] / timings[1], least=1.7)
     show("Share of the kernel's arithmetic that is vector code", vector_share())
-    _, memory, output = command("compare", "numeral211", "lossless", "--target", "5", "--json")
+    _, memory, *_, output = command("compare", "numeral211", "lossless", "--target", "5", "--json")
     show("Iterations to 5 mb/g", json.loads(output)["results"][0]["iterations"], 250)
     show("Peak memory of that solve, in GB", memory / 1000, 2.5)
     brief = ("--iterations", "3", "--json")
@@ -328,14 +276,14 @@ def startup():
     show("--help, in the same", min(command("--help")[0] for _ in range(5)) / base, 2)
     with tempfile.TemporaryDirectory() as folder, empty_cache():
         first = command("compare", "leduc", "lossless", "poi", NUMBA_CACHE_DIR=folder)[0]
-    show("First Leduc compare, with compiling, in seconds", first, 30)
+    show("First Leduc compare, with compiling, in seconds", first, 15)
 
 
 def holdem():
     command("build", "limit_holdem(ranks=6,suits=2)", "kroi:3")  # compile
     for spec, limit in (("poi", 30), ("kroi:3", 300)):
         with empty_cache():
-            taken, memory, _ = command("build", "limit_holdem", spec)
+            taken, memory, *_ = command("build", "limit_holdem", spec)
         show(f"Hold'em {spec} from an empty cache, in seconds", taken, limit)
         show("  its peak memory, in GB", memory / 1000, 4)
     with empty_cache() as folder:

@@ -94,11 +94,11 @@ def colex(positions: Array, choose: Array) -> int:
 def _add_hands(
     start: int, stop: int, keys: Array, renamed: Array, choose: Array, stride: int, ids: Array
 ) -> None:
-    hole, suit_of = choose.shape[1] - 1, np.arange(len(choose)) % renamed.shape[1]
+    hole, suits = choose.shape[1] - 1, np.uint16(renamed.shape[1])
     cards, positions = np.empty(keys.shape[1], np.int64), np.empty(hole, np.int64)
     for n in range(start, stop):
         for i in range(len(cards)):
-            suit = suit_of[keys[n, i]]
+            suit = np.int16(np.uint16(keys[n, i]) % suits)
             cards[i] = keys[n, i] - suit + renamed[n, suit]
         for i in range(hole):
             positions[i] = cards[i]

@@ -1,7 +1,6 @@
 """A public tree listed into arrays, for kernels and for the columns of a strategy."""
 
 import hashlib
-from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -97,17 +96,6 @@ class FlatTree:
         stakes = ((max(self.nodes[child].stakes), child) for child in self.children(number))
         raises = [(stake, child) for stake, child in stakes if stake > to_match]
         return min(raises)[1] if raises else self.call(number)
-
-    def reached(self, player: int, taken: Sequence[Array]) -> Array:
-        """Mark the nodes that play can reach if the player takes only these columns, by phase."""
-        reached = np.ones(len(self.nodes), bool)
-        if all(columns.all() for columns in taken):
-            return reached
-        for number, node in enumerate(self.nodes):
-            children = self.children(number)
-            allowed = taken[node.phase][self.span(number)] if node.player == player else True
-            reached[children.start : children.stop] = reached[number] & allowed
-        return reached
 
     def decisions(self, player: int, phase: int) -> list[int]:
         chosen = (self.arrays.player == player) & (self.arrays.phase == phase)

@@ -18,22 +18,30 @@ class Buckets(NamedTuple):
     shared: Array  # [shared buckets] their table rows
 
 
-class Traverser(NamedTuple):
-    hands: Hands
-    buckets: Buckets
+class OwnTables(NamedTuple):
     table: Array  # lanes [buckets, sequences], unless it responds
     output: Array  # the same, if it records
     responds: bool  # takes the best action in place of following `table`
     records: bool  # writes its choices if it responds, and otherwise adds its regrets
 
 
+class OpponentTables(NamedTuple):
+    table: Array  # lanes [buckets, sequences]
+    average: Array  # the same, if it averages
+    averages: bool  # adds its realisation plan to `average`
+
+
+class Traverser(NamedTuple):
+    hands: Hands
+    buckets: Buckets
+    tables: OwnTables
+
+
 class Opponent(NamedTuple):
     hands: Hands
     buckets: Buckets
     deposits: Deposits
-    table: Array  # lanes [buckets, sequences]
-    average: Array  # the same, if it averages
-    averages: bool  # adds its realisation plan to `average`
+    tables: OpponentTables
 
 
 class Flow(NamedTuple):
@@ -60,7 +68,7 @@ class Scratch(NamedTuple):
     """What one span of boards needs for itself."""
 
     span: int
-    reach: Array  # lanes [a board's accounts]; clear between boards
+    accounts: Array  # lanes, the reach of a board's deposits; clear between boards
     passed: Array  # lanes [parts, sums] once the groups so far are weaker
     level: Array  # lanes [a group's steps, sums] the same, while that group is level
     local: Array  # lanes [sequences + 1]
@@ -69,7 +77,7 @@ class Scratch(NamedTuple):
 
 
 class Span(NamedTuple):
-    """A run of boards or of buckets."""
+    """A run of boards, rows, buckets or steps."""
 
     start: int
     stop: int

@@ -75,7 +75,7 @@ _FOLD, _SHOWDOWN, _EXIT = range(3)
 class Block:
     """`columns[player]` is `[sequences, WIDTH]`: a strategy's column, or -1 in a spare lane."""
 
-    def __init__(self, tree: FlatTree, cuts: list[_Cut], lane_of: dict[int, int]) -> None:
+    def __init__(self, tree: FlatTree, cuts: list[_Cut], lane_of: list[int]) -> None:
         self.kind = cuts[0].kind
         self._cut = cuts[0]
         self.columns = [_across([cut.columns[player] for cut in cuts]) for player in range(2)]
@@ -84,7 +84,7 @@ class Block:
         for kind, payoffs in ((_FOLD, tree.arrays.fold), (_SHOWDOWN, tree.arrays.showdown)):
             nodes = _across([cut.leaf_nodes[kind] for cut in cuts])
             self._chips.append(np.where(nodes >= 0, payoffs[nodes], 0))
-        exits = [[lane_of.get(node, -1) for node in cut.leaf_nodes[_EXIT]] for cut in cuts]
+        exits = [[lane_of[node] for node in cut.leaf_nodes[_EXIT]] for cut in cuts]
         self._exit_lanes = _across(exits)
 
     def _decisions(self, player: int) -> Array:
@@ -169,12 +169,13 @@ Blocks = list[list[Block]]  # by phase
 _whole_trees: WeakKeyDictionary[FlatTree, Blocks] = WeakKeyDictionary()
 
 
-def cut_tree(tree: FlatTree, reached: Array | None = None) -> Blocks:
-    """Return each phase's blocks, without the subtrees whose roots are not `reached`."""
-    if reached is not None and not reached.all():
-        return _cut_tree(tree, reached)
+def cut_tree(tree: FlatTree, stand_ins: Array | None = None) -> Blocks:
+    """Return each phase's blocks. `stand_ins` replaces each subtree's root, or drops it by -1."""
+    nodes = np.arange(len(tree.nodes))
+    if stand_ins is not None and not np.array_equal(stand_ins, nodes):
+        return _cut_tree(tree, stand_ins.tolist())
     if tree not in _whole_trees:
-        _whole_trees[tree] = _cut_tree(tree, np.ones(len(tree.nodes), bool))
+        _whole_trees[tree] = _cut_tree(tree, nodes.tolist())
     return _whole_trees[tree]
 
 
@@ -189,7 +190,7 @@ def worth_unrolling(blocks: Blocks, hands: Sequence[float]) -> frozenset[tuple[i
     return frozenset(key for key, n in counts.items() if n * hands[key[0]] >= MIN_UNROLLED_VISITS)
 
 
-def _cut_tree(tree: FlatTree, reached: Array) -> Blocks:
+def _cut_tree(tree: FlatTree, stand_ins: list[int]) -> Blocks:
     phases: list[list[list[_Cut]]] = []
     roots = [0]
     for phase in range(tree.columns.shape[1]):
@@ -200,7 +201,7 @@ def _cut_tree(tree: FlatTree, reached: Array) -> Blocks:
         groups = [s[i : i + WIDTH] for s in shapes.values() for i in range(0, len(s), WIDTH)]
         phases.append(groups)
         exits = [node for group in groups for cut in group for node in cut.leaf_nodes[_EXIT]]
-        roots = [node for node in exits if reached[node]]
+        roots = list(dict.fromkeys(stand_ins[node] for node in exits if stand_ins[node] >= 0))
     blocks = []
     for groups, later in zip(phases, [*phases[1:], []], strict=True):
         lane_of = {
@@ -208,7 +209,8 @@ def _cut_tree(tree: FlatTree, reached: Array) -> Blocks:
             for number, group in enumerate(later)
             for lane, cut in enumerate(group)
         }
-        blocks.append([Block(tree, group, lane_of) for group in groups])
+        exit_lanes = [lane_of.get(root, -1) for root in stand_ins]
+        blocks.append([Block(tree, group, exit_lanes) for group in groups])
     return blocks
 
 

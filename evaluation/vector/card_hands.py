@@ -11,7 +11,7 @@ import numpy as np
 from ordered_signals.card_numbering import subsets
 from ordered_signals.card_space import CardSpace
 from ordered_signals.compiled import Array, lean_kernel
-from ordered_signals.evaluation.vector.hands import Batch, Boards, Deposits, Hands
+from ordered_signals.evaluation.vector.hands import Batch, Boards, Deposits, Hands, Steps
 from ordered_signals.evaluation.vector.symmetry import (
     Symmetry,
     orbits,
@@ -139,10 +139,12 @@ class CardBatch(Batch):
         tables = [_holes(deck_size, symmetry, space.hole_cards) for symmetry in symmetries]
         first, copies, parts, shares = (np.stack(each) for each in zip(*tables, strict=True))
         dealt = (copies > 0)[which] & _free(deck_size, boards.cards, holes)
-        board, hole = np.nonzero(dealt)
-        sizes = dealt.sum(axis=1)
+        sizes = np.count_nonzero(dealt, axis=1)
+        hole = np.flatnonzero(dealt) - np.repeat(np.arange(len(sizes)) * len(holes), sizes)
         board_starts = np.concatenate([[0], np.cumsum(sizes)])
-        keys = np.hstack([holes.take(hole, axis=0), np.repeat(boards.cards, sizes, axis=0)])
+        keys = np.repeat(np.pad(boards.cards, ((0, 0), (space.hole_cards, 0))), sizes, axis=0)
+        for column in range(space.hole_cards):
+            keys[:, column] = holes[:, column].take(hole)
         group_starts = board_starts
         if self._is_last:
             order, group_starts = _rank(space.signals.ranking.evaluate(keys), board_starts)
@@ -159,40 +161,42 @@ class CardBatch(Batch):
             parent=boards.parent_rows.take(np.repeat(boards.parents * len(holes), sizes) + hole),
             chance=chance,
             scale=chance / np.float32(opposing),
-            parts=parts.reshape(-1, len(signs)).take(entry, axis=0),
             signs=np.array([*signs, (-1) ** space.hole_cards], np.float32),
             has_twins=True,
         )
         self.hands, self.keys, self.num_parts = (hands, hands), (keys, keys), int(parts.max()) + 1
+        self._parts = parts.reshape(-1, len(signs)).take(entry, axis=0)
         self._shares = shares.reshape(-1, len(signs)).take(entry, axis=0)
         if not self._is_last:
             rows = np.zeros(dealt.shape, np.uint32)
-            rows[board, hole] = np.arange(len(hole))
+            rows[dealt] = np.arange(len(hole))
             self._rows = np.take_along_axis(rows, first[which], axis=1)
 
     def next_boards(self) -> CardBoards:
         return self._boards.extended(self._rows)
 
     def deposits(self, player: int, slots: Array) -> Deposits:
-        hands, most = self.hands[player], self._shares.size
-        made = Deposits(
-            group_steps=np.zeros_like(hands.group_starts),
-            step_starts=np.empty(most + 1, np.uint32),
-            part=np.empty(most, np.uint32),
-            slot=np.empty(most, np.uint32),
-            account=np.empty(most, np.uint32),
+        hands, parts = self.hands[player], self._parts
+        steps = Steps(
+            starts=np.zeros(parts.size + 1, np.uint32),
+            part=np.empty(parts.size, np.uint32),
+            slot=np.empty(parts.size, np.uint32),
+            account=np.empty(parts.size, np.uint32),
             edge=np.empty(0, np.float32),
-            accounts=np.empty_like(hands.parts),
-            shares=self._shares,
-            steps=np.empty_like(hands.parts),
             ranked=self._is_last,
         )
-        longest = self._boards.max_rows * hands.parts.shape[1]
-        chains = _Chains(
-            np.full(self.num_parts, -1), np.empty(self.num_parts, int), *np.empty((2, longest), int)
+        made = Deposits(
+            steps,
+            group_steps=np.zeros_like(hands.group_starts),
+            accounts=np.empty_like(parts),
+            shares=self._shares,
+            reads=np.empty_like(parts),
         )
-        count = _merge(hands, slots, chains, made)
-        return made._replace(edge=np.full(count, -1, np.float32))
+        by_part = np.full((2, self.num_parts), -1)
+        by_account = np.empty((2, self._boards.max_rows * parts.shape[1]), np.int64)
+        chains = _Chains(*by_part, *by_account)
+        count = _merge(hands.board_groups, hands.group_starts, parts, slots, chains, made)
+        return made._replace(steps=steps._replace(edge=np.full(count, -1, np.float32)))
 
 
 def _rank(strengths: Array, board_starts: Array) -> tuple[Array, Array]:
@@ -221,34 +225,43 @@ class _Chains(NamedTuple):
 
 
 @lean_kernel
-def _merge(hands: Hands, slots: Array, chains: _Chains, out: Deposits) -> int:
+def _merge(
+    board_groups: Array,
+    group_starts: Array,
+    parts: Array,
+    slots: Array,
+    chains: _Chains,
+    out: Deposits,
+) -> int:
     """List the steps and deposits of each group. Return the number of deposits."""
-    steps = deposits = out.step_starts[0] = 0
-    for board in range(len(hands.board_starts) - 1):
-        accounts = 0
-        for group in range(hands.board_groups[board], hands.board_groups[board + 1]):
-            for hand in range(hands.group_starts[group], hands.group_starts[group + 1]):
-                for column in range(hands.parts.shape[1]):
-                    part = hands.parts[hand, column]
+    steps, num_steps, num_deposits = out.steps, 0, 0
+    for board in range(len(board_groups) - 1):
+        num_accounts = 0
+        for group in range(board_groups[board], board_groups[board + 1]):
+            first_step = num_steps
+            for hand in range(group_starts[group], group_starts[group + 1]):
+                for column in range(parts.shape[1]):
+                    part = parts[hand, column]
                     account = newest = chains.newest[part]
+                    if newest < 0:
+                        steps.part[num_steps], chains.step[part] = part, num_steps - first_step
+                        num_steps += 1
                     for _ in range(_SEARCH):
                         if account < 0 or chains.slot[account] == slots[hand]:
                             break
                         account = chains.older[account]
                     if account < 0 or chains.slot[account] != slots[hand]:
-                        chains.older[accounts], chains.slot[accounts] = newest, slots[hand]
-                        account = chains.newest[part] = accounts
-                        accounts += 1
-                    if newest < 0:
-                        out.part[steps], chains.step[part] = part, steps - out.group_steps[group]
-                        steps += 1
-                    out.accounts[hand, column], out.steps[hand, column] = account, chains.step[part]
-            out.group_steps[group + 1] = steps
-            for step in range(out.group_steps[group], steps):
-                account, chains.newest[out.part[step]] = chains.newest[out.part[step]], -1
+                        account = chains.newest[part] = num_accounts
+                        chains.older[account], chains.slot[account] = newest, slots[hand]
+                        num_accounts += 1
+                    out.accounts[hand, column], out.reads[hand, column] = account, chains.step[part]
+            for step in range(first_step, num_steps):
+                account = chains.newest[steps.part[step]]
                 while account >= 0:
-                    out.account[deposits], out.slot[deposits] = account, chains.slot[account]
+                    steps.account[num_deposits] = account
+                    steps.slot[num_deposits] = chains.slot[account]
                     account = chains.older[account]
-                    deposits += 1
-                out.step_starts[step + 1] = deposits
-    return deposits
+                    num_deposits += 1
+                steps.starts[step + 1], chains.newest[steps.part[step]] = num_deposits, -1
+            out.group_steps[group + 1] = num_steps
+    return num_deposits

@@ -22,29 +22,33 @@ class Hands(NamedTuple):
     parent: Array  # the row in the batch of the phase before
     chance: Array  # the probability of the class
     scale: Array  # turns a sum over the opponent's hands into chips per hand of the game
-    parts: Array  # [rows, parts]
     signs: Array  # of each part, and then of the twin
     has_twins: bool  # whether the opponent has the same rows. The twin is the part that is all.
 
 
-class Deposits(NamedTuple):
-    """How the opponent's hands enter the running sums.
+class Steps(NamedTuple):
+    """A step moves one part's sum past one group of ties.
 
-    A *step* moves one part's sum past one group of ties. It has a *deposit* per bucket, so that
-    hands which agree in part, strength and bucket read their payoffs once. Each row adds its
-    reach, times a share, to the accounts of a few deposits.
+    It has a *deposit* per bucket, so that hands which agree in part, strength and bucket read
+    their payoffs once.
     """
 
-    group_steps: Array  # [groups + 1] into the steps
-    step_starts: Array  # [steps + 1] into the deposits
+    starts: Array  # [steps + 1] into the deposits
     part: Array  # [steps]
     slot: Array  # [deposits] the bucket's row of payoffs
-    account: Array  # [deposits] numbered anew on each board
+    account: Array  # [deposits] where its reach is added up, numbered anew on each board
     edge: Array  # [deposits] the traverser's result against these hands at first, from -1 to 1
-    accounts: Array  # [rows, n]
-    shares: Array  # [rows, n]
-    steps: Array  # [the traverser's rows, parts] each part's step, counted from its group's first
     ranked: bool  # whether the edge goes from -1 to 1 as the groups are passed
+
+
+class Deposits(NamedTuple):
+    """How the opponent's hands enter the running sums, and where the traverser's read them."""
+
+    steps: Steps
+    group_steps: Array  # [groups + 1] into the steps
+    accounts: Array  # [rows, n] each gets the row's reach times a share
+    shares: Array  # [rows, n]
+    reads: Array  # [the traverser's rows, parts] each part's step, counted from its group's first
 
 
 class Batch(ABC):

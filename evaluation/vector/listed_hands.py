@@ -6,7 +6,7 @@ Each of the traverser's hands is a part of its own, and each pair of hands is a 
 import numpy as np
 
 from ordered_signals.compiled import Array
-from ordered_signals.evaluation.vector.hands import Batch, Boards, Deposits, Hands
+from ordered_signals.evaluation.vector.hands import Batch, Boards, Deposits, Hands, Steps
 from ordered_signals.space import ObservationSpace, View
 
 
@@ -57,7 +57,6 @@ class ListedBatch(Batch):
             parent=parent,
             chance=np.concatenate(chances).astype(np.float32),
             scale=np.ones(len(parent), np.float32),
-            parts=np.concatenate([np.arange(size, dtype=np.uint32) for size in sizes])[:, None],
             signs=np.array([1], np.float32),
             has_twins=False,
         )
@@ -80,15 +79,13 @@ class ListedBatch(Batch):
             edges = edge[own, rows] / chance[own, rows]
             pairs.append((slots[start + rows], np.arange(len(rows)), edges))
         slot, account, edge = map(np.concatenate, zip(*pairs, strict=True))
-        return Deposits(
-            group_steps=np.cumsum([0, *map(len, parts)]).astype(np.uint32),
-            step_starts=np.cumsum(np.concatenate([[0], *sizes])).astype(np.uint32),
+        steps = Steps(
+            starts=np.cumsum(np.concatenate([[0], *sizes])).astype(np.uint32),
             part=np.concatenate(parts).astype(np.uint32),
             slot=slot,
             account=account.astype(np.uint32),
             edge=edge.astype(np.float32),
-            accounts=accounts,
-            shares=shares,
-            steps=self.hands[1 - player].parts,
             ranked=False,
         )
+        group_steps = np.cumsum([0, *map(len, parts)]).astype(np.uint32)
+        return Deposits(steps, group_steps, accounts, shares, reads=steps.part[:, None])

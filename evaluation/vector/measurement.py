@@ -21,6 +21,7 @@ from ordered_signals.errors import InputError, require_memory
 from ordered_signals.evaluation.strategy import Play
 from ordered_signals.evaluation.vector.blocks import Blocks, cut_tree, worth_unrolling
 from ordered_signals.evaluation.vector.dealing import count_rows, first_boards
+from ordered_signals.evaluation.vector.pruning import stand_ins
 from ordered_signals.evaluation.vector.streaming import Question, Thinning, enter, stream
 from ordered_signals.evaluation.vector.tables import Tables, table_bytes
 from ordered_signals.evaluation.vector.traversal import BatchTraversal, Exits, Task
@@ -29,7 +30,7 @@ from ordered_signals.games.registry import short_name
 
 _BYTES_PER_THREAD = 250e6  # the batches on one path, and their workspaces
 # Core-seconds per hand, from limit Hold'em: to deal it, to visit a block, and for each of its sums.
-_DEAL_SECONDS, _BLOCK_SECONDS, _SUM_SECONDS = 100e-9, 10e-9, 3e-9
+_DEAL_SECONDS, _BLOCK_SECONDS, _SUM_SECONDS = 150e-9, 14e-9, 4e-9
 
 
 class Contest(NamedTuple):
@@ -60,13 +61,14 @@ class Measurement:
 
     @cached_property
     def blocks(self) -> list[Blocks]:
-        """Per contest, without the subtrees that its opponent never enters."""
+        """Per contest. Those with the same opponent in the same seat share theirs."""
         tree, found = self.game.flat_tree, {}
-        for traverser, opponent, _ in self.contests:
-            if (traverser, id(opponent)) not in found:
-                taken = [table.max(axis=0) > 0 for table in opponent.tables]
-                found[traverser, id(opponent)] = cut_tree(tree, tree.reached(1 - traverser, taken))
-        return [found[traverser, id(opponent)] for traverser, opponent, _ in self.contests]
+        seats = [(contest.traverser, id(contest.opponent)) for contest in self.contests]
+        for seat, (traverser, opponent, _) in dict(zip(seats, self.contests, strict=True)).items():
+            alike = [c for c, other in zip(self.contests, seats, strict=True) if other == seat]
+            own = [contest.own for contest in alike if contest.own is not None]
+            found[seat] = cut_tree(tree, stand_ins(tree, 1 - traverser, opponent, own))
+        return [found[seat] for seat in seats]
 
     def core_seconds(self, contests: Sequence[int] | None = None) -> float:
         """Estimate an exact pass."""

@@ -22,14 +22,14 @@ class Seating:
     ) -> None:
         self.batch, self.player, self.spans = batch, player, spans
         self.hands = batch.hands[player]
-        if table_rows is None:
-            table_rows = np.arange(len(self.hands.parent), dtype=np.uint32)
-            shared, slots = table_rows[:0], table_rows
-            is_private = np.ones(len(slots), bool)
-        else:
-            shared, slots, is_private = _find_shared(table_rows)
         sizes = np.diff(self.hands.board_starts)
-        self.longest_board, self.num_slots = int(sizes.max()), len(shared)
+        self.longest_board = int(sizes.max())
+        if table_rows is None:
+            rows = np.arange(len(self.hands.parent), dtype=np.uint32)
+            self.buckets, self.num_slots = Buckets(rows, rows, rows[:0]), len(rows)
+            return
+        shared, slots, is_private = _find_shared(table_rows)
+        self.num_slots = len(shared)
         if is_private.any():
             span_of = np.repeat(np.arange(len(spans)), [stop - start for start, stop in spans])
             firsts = len(shared) + span_of * self.longest_board

@@ -12,6 +12,8 @@ from ordered_signals.evaluation.vector import kernels
 from ordered_signals.evaluation.vector.arguments import (
     Flow,
     Opponent,
+    OpponentTables,
+    OwnTables,
     Scratch,
     Span,
     Traverser,
@@ -121,18 +123,22 @@ class BatchTraversal:
             Traverser(
                 own.hands,
                 own.buckets,
-                table=table(task.own or task.output),
-                output=table(task.output),
-                responds=task.own is None,
-                records=task.output is not None,
+                OwnTables(
+                    table=table(task.own or task.output),
+                    output=table(task.output),
+                    responds=task.own is None,
+                    records=task.output is not None,
+                ),
             ),
             Opponent(
                 opponent.hands,
                 opponent.buckets,
                 opponent.deposits,
-                table=table(task.opponent),
-                average=table(task.average),
-                averages=task.average is not None,
+                OpponentTables(
+                    table=table(task.opponent),
+                    average=table(task.average),
+                    averages=task.average is not None,
+                ),
             ),
             Flow(
                 chips,
@@ -149,7 +155,10 @@ class BatchTraversal:
         sums = max((len(shape.summed) for shape in shapes), default=0)
         sequences = max((int(shape.empty.max()) for shape in shapes), default=0)
         exits = max((len(shape.exits) for shape in shapes), default=0)
-        shared, records = len(own.buckets.shared), any(call.own.records for call in self._calls)
+        shared, records = (
+            len(own.buckets.shared),
+            any(call.own.tables.records for call in self._calls),
+        )
         workspace = Workspace(
             visits=lanes.zeros(opponent.num_slots),
             payoffs=lanes.zeros(opponent.num_slots, 2 * sums),
@@ -157,11 +166,11 @@ class BatchTraversal:
             pools=lanes.zeros(spans * shared * records, sums),
         )
         first_steps = opponent.deposits.group_steps[opponent.hands.board_groups]
-        accounts = np.diff(opponent.deposits.step_starts[first_steps]).max()
+        accounts = np.diff(opponent.deposits.steps.starts[first_steps]).max()
         scratch = [
             Scratch(
                 span,
-                reach=lanes.zeros(int(accounts)),
+                accounts=lanes.zeros(int(accounts)),
                 passed=lanes.zeros(own.batch.num_parts, sums),
                 level=lanes.zeros(own.batch.num_parts, sums),
                 local=lanes.zeros(sequences + 1),
@@ -190,41 +199,52 @@ class BatchTraversal:
         thread_map(take_turns, self._workers)
 
     def _descend(self, call: _Call, worker: _Worker) -> None:
-        shape, _, opponent, flow = call
+        shape, _, (hands, buckets, _, tables), flow = call
+
+        def descend(boards: Span, scratch: Scratch) -> None:
+            rows = Span(int(hands.board_starts[boards.start]), int(hands.board_starts[boards.stop]))
+            arrays = (tables.table, buckets.table_rows, hands.parent)
+            kernels.descend(rows, shape, *arrays, flow, scratch.local, scratch.exits)
+
         if len(flow.exit_lanes):
-            _each_span(
-                self._own.spans,
-                worker,
-                lambda boards, scratch: kernels.descend(boards, shape, opponent, flow, scratch),
-            )
+            _each_span(self._own.spans, worker, descend)
 
     def _ascend(self, call: _Call, worker: _Worker, discount: Discount) -> None:
         (shape, own, opponent, flow), work = call, worker.workspace
 
         def read(slots: Span, scratch: Scratch) -> None:
             kernels.read_shared(
-                slots, shape, opponent, flow.chips, discount.weight, work, scratch.local
+                slots,
+                shape,
+                opponent.tables,
+                buckets.shared,
+                flow.chips,
+                discount.weight,
+                work,
+                scratch.local,
             )
 
         def plan(slots: Span, scratch: Scratch) -> None:
             shared = own.buckets.shared
-            kernels.plan_shared(slots, shape, own.table, shared, work.plans, scratch.local)
+            kernels.plan_shared(slots, shape, own.tables.table, shared, work.plans, scratch.local)
 
         def sweep(boards: Span, scratch: Scratch) -> None:
             kernels.sweep(boards, shape, own, opponent, flow, discount, work, scratch)
 
         def update(slots: Span, scratch: Scratch) -> None:
-            kernels.update_shared(slots, shape, own, discount, work.pools, scratch.local)
+            kernels.update_shared(
+                slots, shape, own.tables, own.buckets.shared, discount, work.pools, scratch.local
+            )
 
         hands, buckets, spans = opponent.hands, opponent.buckets, len(worker.scratch)
-        if opponent.averages and len(buckets.shared):
+        if opponent.tables.averages and len(buckets.shared):
             visits = work.visits[: len(buckets.shared)]
             kernels.count_visits(hands.parent, hands.chance, buckets.slots, flow.reach, visits)
         own_slots = _even_spans(len(own.buckets.shared), spans)
         _each_span(_even_spans(len(buckets.shared), spans), worker, read)
         _each_span(own_slots, worker, plan)
         _each_span(self._own.spans, worker, sweep)
-        if own.records:
+        if own.tables.records:
             _each_span(own_slots, worker, update)
 
 
