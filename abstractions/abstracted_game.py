@@ -2,22 +2,24 @@
 
 import hashlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 from weakref import WeakValueDictionary
 
+import numpy as np
 import pyspiel
-from open_spiel.python.policy import Policy
 
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.build import Source, build_abstraction, real_game
 from ordered_signals.abstractions.cache import cache_path
+from ordered_signals.abstractions.resampling import resample_bucket
 from ordered_signals.abstractions.storage import pack_tables
 from ordered_signals.compiled import Array
 from ordered_signals.errors import InputError, require_range
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.observer import Sight
+from ordered_signals.games.policy import OrderedPolicy
 from ordered_signals.games.registry import load_parameters, register_class
 from ordered_signals.games.state import OrderedState
 from ordered_signals.signals import Signal, SignalModel
@@ -48,12 +50,16 @@ def _build(game: OrderedGame, source: Source, seed: int) -> Abstraction:
     return build_abstraction(game, source, seed=seed)
 
 
-def _name(abstraction: Abstraction, persist: bool) -> str:
-    """Return a name that survives a game string, and in other processes too if `persist`."""
-    digest = hashlib.sha256(abstraction.space.fingerprint.encode())
+def content_name(abstraction: Abstraction, rules: str) -> str:
+    digest = hashlib.sha256(rules.encode())
     for array in pack_tables(abstraction.tables).values():
         digest.update(array.data)
-    name = _STORED + digest.hexdigest()[:20]
+    return _STORED + digest.hexdigest()[:20]
+
+
+def _name(abstraction: Abstraction, persist: bool) -> str:
+    """Return a name that survives a game string, and in other processes too if `persist`."""
+    name = content_name(abstraction, abstraction.space.fingerprint)
     _stored[name] = abstraction
     if persist and not os.path.exists(cache_path(name)):
         with suppress(InputError):  # without a cache the game still works in this process
@@ -91,6 +97,8 @@ def require_game_string(text: str) -> None:
 
 class BucketSight(Sight):
     """Shows the bucket of the last phase that is fully dealt, and nothing older."""
+
+    shows_deals = False
 
     def __init__(self, signals: SignalModel, seats: Sequence[Abstraction | None]) -> None:
         super().__init__(signals)
@@ -136,23 +144,25 @@ class DerivedGame(OrderedGame):
         """Return this game's state for a state of the real game."""
         return self.state_at(state.signal, state.node.history)
 
+    def resample(self, signal: Signal, player: int, uniform: Callable[[], float]) -> Signal:
+        seat = self.seats[player]
+        if seat is None:
+            return super().resample(signal, player, uniform)
+        rng = np.random.default_rng(int(uniform() * 2**53))
+        return resample_bucket(self.sight, seat, signal, player, rng)
+
     def lift(self, policy: Any) -> "LiftedPolicy":
         """Turn a policy for this game into one for the real game."""
         return LiftedPolicy(self, policy)
 
 
-class LiftedPolicy(Policy):
+class LiftedPolicy(OrderedPolicy):
     def __init__(self, derived: DerivedGame, policy: Any) -> None:
-        super().__init__(derived.real_game, list(range(derived.num_players())))
+        super().__init__(derived.real_game)
         self.derived, self.policy = derived, policy
 
-    def action_probabilities(
-        self, state: OrderedState, player_id: int | None = None
-    ) -> dict[int, float]:
-        real = self.derived.real_game.own_state(state)
-        if real.current_player() < 0 or player_id not in (None, real.current_player()):
-            return {}
-        return dict(self.policy.action_probabilities(self.derived.counterpart(real)))
+    def chances(self, state: OrderedState) -> dict[int, float]:
+        return dict(self.policy.action_probabilities(self.derived.counterpart(state)))
 
 
 class AbstractedGame(DerivedGame):

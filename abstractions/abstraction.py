@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache, partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ordered_signals.abstractions.storage import pack_tables, unpack_tables
 from ordered_signals.abstractions.tables import ListedTable, Table
-from ordered_signals.archive import FilePath, open_archive, write_archive
+from ordered_signals.archive import FilePath, open_archive, require_container_name, write_archive
 from ordered_signals.compiled import Array
 from ordered_signals.distinct import label_type
 from ordered_signals.errors import InputError, require_memory, require_range
@@ -17,6 +16,9 @@ from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game, short_name
 from ordered_signals.signals import Groups
 from ordered_signals.space import View
+from ordered_signals.text import table_delimiter
+
+EXACT_SPECS = ("none", "lossless")
 
 
 class Abstraction:
@@ -33,12 +35,22 @@ class Abstraction:
         return tuple(table.count for table in self.tables)
 
     @property
+    def is_exact(self) -> bool:
+        """Tell whether it was built to lose nothing."""
+        return self.spec in EXACT_SPECS
+
+    @property
     def view(self) -> View:
         return max(table.view for table in self.tables)
 
-    def bucket(self, *cards: str, player: int = 0) -> int:
+    def bucket(self, *cards: str | Sequence[str], player: int = 0) -> int:
         """Look up the hole cards, then the board phase by phase: `bucket("As9s", "Ts")`."""
-        key, phase = self.space.read(" ".join(cards), player)
+        words = [word for each in cards for word in ([each] if isinstance(each, str) else each)]
+        if not all(isinstance(word, str) for word in words):
+            raise InputError(
+                f"bucket() takes names of cards, not {cards}. buckets() takes numbers."
+            )
+        key, phase = self.space.read(" ".join(words), player)
         return int(self.tables[phase].lookup(key)[0])
 
     def buckets(self, cards: Array) -> Array:
@@ -57,15 +69,17 @@ class Abstraction:
         return all(map(_determines, self.tables[1:], self.tables))
 
     def require_fits(self, game: OrderedGame) -> None:
-        if game.space.fingerprint != self.space.fingerprint:
+        if not game.deals_like(self.game):
             raise InputError(
                 f"The abstraction {self.spec} is for {short_name(self.game)}, which deals other "
                 f"hands than {short_name(game)}. Build one for this game."
             )
 
     def save(self, path: FilePath) -> None:
-        """Write the binary format, or CSV if the name ends in `.csv`."""
-        if Path(path).suffix.lower() == ".csv":
+        """Write a table if the name ends in `.csv`, `.tsv` or `.txt`, with or without `.gz`, and
+        otherwise the binary format."""
+        require_abstraction_name(path)
+        if table_delimiter(path) is not None:
             from ordered_signals.abstractions.bucket_csv import write_buckets
 
             write_buckets(self, path)
@@ -78,6 +92,11 @@ class Abstraction:
 
     def __repr__(self) -> str:
         return f"<Abstraction {self.spec} of {short_name(self.game)}, {self.num_buckets} buckets>"
+
+
+def require_abstraction_name(path: FilePath) -> None:
+    if table_delimiter(path) is None:
+        require_container_name(path, "an abstraction", ".osg, .csv, .tsv or .csv.gz")
 
 
 def finest_view(abstractions: Iterable[Abstraction | None]) -> View:
@@ -100,7 +119,7 @@ def unpack_abstraction(
 
 
 def game_fields(game: OrderedGame) -> dict[str, str]:
-    return {"game": str(game), "signals": game.space.fingerprint}
+    return {"game": str(game), "signals": game.space.name, "fingerprint": game.space.fingerprint}
 
 
 def game_of_file(path: FilePath, fields: dict[str, Any], game: Any) -> OrderedGame:
@@ -112,10 +131,15 @@ def game_of_file(path: FilePath, fields: dict[str, Any], game: Any) -> OrderedGa
         chosen = load_game(named if game is None else game)
     except InputError as error:
         raise InputError(f"Cannot load the game of {path}: {error}") from None
-    if chosen.space.fingerprint != fields["signals"]:
+    if chosen.space.name != fields["signals"]:
         raise InputError(
             f"{path} is for {named.partition('(')[0]} ({fields['signals']}), not for "
-            f"{short_name(chosen)} ({chosen.space.fingerprint}). Make one for this game."
+            f"{short_name(chosen)} ({chosen.space.name}). Make one for this game."
+        )
+    if "fingerprint" in fields and fields["fingerprint"] != chosen.space.fingerprint:
+        raise InputError(
+            f"{path} was made when {short_name(chosen)} dealt or ranked its hands otherwise, or "
+            "with other parameters. Make one for this game."
         )
     return chosen
 

@@ -1,14 +1,12 @@
 """Abstractions as CSV: one row of cards and a bucket per class of hands."""
 
-import csv
-import re
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction
+from ordered_signals.abstractions.csv_records import bucket_numbers, read_records, whole
 from ordered_signals.abstractions.function import simplest
 from ordered_signals.abstractions.methods.exact import lossless_table, raw_table
 from ordered_signals.abstractions.tables import ListedTable, Table
@@ -18,17 +16,16 @@ from ordered_signals.enumerated_space import EnumeratedSpace
 from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.space import ObservationSpace, View
-from ordered_signals.text import read_lines, write_csv
+from ordered_signals.text import write_csv
 
 MAX_HANDS = 30_000_000
-_MAX_BYTES = 1_000_000_000
-_HEADINGS = {"card": "cards", "hand": "cards", "bucket": "bucket", "player": "player"}
 
 
 class _Row(NamedTuple):
     line: int
     key: Array
     bucket: int
+    label: str  # as it is written
 
 
 def write_buckets(abstraction: Abstraction, path: FilePath) -> None:
@@ -58,12 +55,13 @@ def read_buckets(game: OrderedGame, path: FilePath) -> Abstraction:
     space = game.space
     _require_small(space, View.ORDERED)
     phases: list[list[_Row]] = [[] for _ in range(space.num_phases)]
-    for line, cells in _records(path):
+    records = read_records(path)
+    for record, bucket in zip(records, bucket_numbers(path, records), strict=True):
         try:
-            key, phase = space.read(cells["cards"], _whole(cells.get("player", "0"), "player"))
-            phases[phase].append(_Row(line, key, _whole(cells["bucket"], "bucket")))
+            key, phase = space.read(record.cards, whole(record.player, "player"))
+            phases[phase].append(_Row(record.line, key, bucket, record.bucket))
         except InputError as error:
-            raise InputError(f"{path}, line {line}: {error}") from None
+            raise InputError(f"{path}, line {record.line}: {error}") from None
     tables = [_table(space, phase, rows, path) for phase, rows in enumerate(phases)]
     return Abstraction(game, tables, str(path))
 
@@ -77,47 +75,6 @@ def _require_small(space: ObservationSpace, view: View) -> None:
     widths = [space.width(phase) for phase in range(space.num_phases)]
     if len(set(widths)) < len(widths):
         raise InputError("Cards cannot name a phase that deals none. Use the binary format.")
-
-
-def _whole(text: str, name: str) -> int:
-    """Read 12, 12.0 or numpy's 1.200e+01, but not 1.000 or 1.2E+03, which may hide other digits."""
-    if found := re.fullmatch(r"'?([+-]?[0-9]{1,18})(?:[.,]0{1,2})?", text):
-        return int(found[1])
-    if re.fullmatch(r"[+-]?[0-9](\.[0-9]{1,30})?[eE]\+?[01]?[0-9]", text):
-        number = Decimal(text)
-        if number == int(number) and int(number.as_tuple().exponent) <= 0:
-            return int(number)
-    raise InputError(f"The {name} {text!r} is no whole number. Write plain digits, as in 1234.")
-
-
-def _records(path: FilePath) -> Iterator[tuple[int, dict[str, str]]]:
-    """Yield each data row's line and named cells. Without a header, the bucket comes last."""
-    lines = read_lines(path, _MAX_BYTES)
-    sample = [line for line in lines[:200] if line.strip()]
-    delimiter = max(";\t|,", key=lambda mark: sum(mark in line for line in sample))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}. Check the quotes.") from None
-    rows = [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("#")]
-    for start, (_, header) in enumerate(rows[:20]):
-        names = [_HEADINGS.get(cell.lower().removesuffix("s")) for cell in header]
-        if "cards" in names and "bucket" in names:
-            for line, cells in rows[start + 1 :]:
-                if any(cells[len(names) :]):
-                    raise InputError(
-                        f"{path}, line {line}: more cells than the header has. "
-                        "Quote a cell that holds the separator."
-                    )
-                if cells != header:
-                    padded = zip(names, cells + [""] * len(names), strict=False)
-                    yield line, {name: cell for name, cell in padded if name}
-            return
-    for line, cells in rows:
-        *cards, bucket = filter(None, cells)
-        if cards or line != rows[0][0]:  # a lone first cell is a title
-            yield line, {"cards": " ".join(cards), "bucket": bucket}
 
 
 def _table(space: ObservationSpace, phase: int, rows: list[_Row], path: FilePath) -> Table:
@@ -138,8 +95,8 @@ def _table(space: ObservationSpace, phase: int, rows: list[_Row], path: FilePath
         if len(clashes):
             one, other = rows[first_row[found[clashes[0]]]], rows[clashes[0]]
             problem = (
-                f"line {one.line} puts {space.describe(one.key[0])} in bucket {one.bucket}, and "
-                f"line {other.line} puts {space.describe(other.key[0])} in bucket {other.bucket}"
+                f"line {one.line} puts {space.describe(one.key[0])} in bucket {one.label}, and "
+                f"line {other.line} puts {space.describe(other.key[0])} in bucket {other.label}"
             )
             continue
         per_id = first_row[classes.listed(view)]

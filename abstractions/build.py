@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Hashable, Sequence
-from pathlib import Path
 from typing import Any
 
 from ordered_signals.abstractions.abstraction import Abstraction, read_abstraction
@@ -25,6 +24,7 @@ from ordered_signals.archive import FilePath, archive_kind
 from ordered_signals.errors import InputError
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game
+from ordered_signals.text import table_delimiter
 
 Source = Abstraction | FilePath | Sequence[str] | Callable[[Observation], Hashable]
 
@@ -63,7 +63,7 @@ def check_source(game: OrderedGame, source: Source) -> None:
 
 def load_abstraction(path: FilePath, game: Any = None) -> Abstraction:
     """Open a saved abstraction by memory map, or read a CSV of cards and buckets for `game`."""
-    if Path(path).suffix.lower() not in (".csv", ".tsv", ".txt") or archive_kind(path):
+    if table_delimiter(path) is None or archive_kind(path):
         return read_abstraction(path, None if game is None else real_game(game))
     if game is None:
         raise InputError(f"{path} does not name its game. Call load_abstraction(path, game).")

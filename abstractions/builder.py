@@ -52,7 +52,7 @@ class Build:
 
     def remember(self, key: str, make: Callable[[], list[Table]], linked: bool) -> list[Table]:
         """Cache tables. If they are `linked` to other phases, the whole spec joins the key."""
-        if linked and any(methods[step.name].summary == USER_METHOD for step in self.steps):
+        if linked and uses_user_method(self.steps):
             return make()
         key += f" within {self.steps}" * linked
         return unpack_tables(self.space, cached(key, lambda: pack_tables(make())))
@@ -77,4 +77,6 @@ class Build:
         return self.graph.table(phase, np.argsort(order)[labels])
 
 
-USER_METHOD = "a user's own recipe"  # its code may change, so nothing built on it is cached
+def uses_user_method(steps: Sequence[Step]) -> bool:
+    """A user's code may change, so nothing that is built on it is cached."""
+    return any(methods[step.name].is_users for step in steps)

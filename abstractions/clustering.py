@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from ordered_signals.abstractions import kmeans as lloyd
+from ordered_signals.abstractions.journal import Piece, digest, replayed_pieces
 from ordered_signals.abstractions.optimal_1d import optimal_cuts
 from ordered_signals.compiled import Array
-from ordered_signals.distinct import distinct_rows, label_type
+from ordered_signals.distinct import compact, distinct_rows, label_type
 from ordered_signals.errors import InputError, require_choice
 from ordered_signals.executor import distribute
 
@@ -40,7 +41,9 @@ def kmeans(
     chosen, counts = weighted_sample(weights, max(FIT_POINTS, 20 * count), seed)
     centres = best_fit(lloyd.fit, seed, restarts, points[chosen], counts, count, distance == "l1")
     batches = np.array_split(points, -(-len(points) // (1 << 16)))
-    labels = np.concatenate([pair[0] for pair in distribute("Assigning", centres.nearest, batches)])
+    name = digest(points, centres.blocks, centres.order)
+    parts = replayed_pieces(name, "Assigning", _assign_points, batches, centres)
+    labels = np.concatenate([part for (part,) in parts]).astype(np.int64)
     return dense(labels)[classes]
 
 
@@ -53,31 +56,35 @@ def kmeans_streamed(
             np.concatenate, zip(*distribute("Features", source, shards), strict=True)
         )
         return kmeans(points, weights, count, distance, seed, restarts)
-    samples = distribute(
-        "Sampling", _sample_shard, shards, source, max(FIT_POINTS, 20 * count), seed
-    )
-    points = np.concatenate(list(samples))
+    size = max(FIT_POINTS, 20 * count)
+    name = digest(*source(shards[0]), shards[-1], size, seed)
+    samples = replayed_pieces(name, "Sampling", _sample_shard, shards, source, size, seed)
+    points = np.concatenate([sample for (sample,) in samples])
     centres = best_fit(
         lloyd.fit, seed, restarts, points, np.ones(len(points)), count, distance == "l1"
     )
     labels, used = np.empty(shards[-1].stop, label_type(count)), np.zeros(count, bool)
-    assigned = distribute("Assigning", _assign_shard, shards, source, centres)
-    for shard, part in zip(shards, assigned, strict=True):
+    name = digest(name, centres.blocks, centres.order)
+    assigned = replayed_pieces(name, "Assigning", _assign_shard, shards, source, centres)
+    for shard, (part,) in zip(shards, assigned, strict=True):
         labels[shard.start : shard.stop], used[part] = part, True
     return labels if used.all() else (np.cumsum(used) - 1).astype(labels.dtype)[labels]
 
 
-def _sample_shard(shard: range, source: Source, size: int, seed: int) -> Array:
+def _sample_shard(shard: range, source: Source, size: int, seed: int) -> Piece:
     """Keep `size` times each point's probability, on average."""
     points, weights = source(shard)
     copies = np.random.default_rng([seed, shard.start]).poisson(size * weights.sum())
     places = np.random.default_rng([seed, shard.stop, 1]).random(copies) * weights.sum()
-    sample: Array = points[np.searchsorted(np.cumsum(weights)[:-1], places)]
-    return sample
+    return (points[np.searchsorted(np.cumsum(weights)[:-1], places)],)
 
 
-def _assign_shard(shard: range, source: Source, centres: lloyd.Centres) -> Array:
-    return centres.nearest(source(shard)[0])[0].astype(np.uint32)
+def _assign_shard(shard: range, source: Source, centres: lloyd.Centres) -> Piece:
+    return _assign_points(source(shard)[0], centres)
+
+
+def _assign_points(points: Array, centres: lloyd.Centres) -> Piece:
+    return (compact(centres.nearest(points)[0], centres.order.size),)
 
 
 def weighted_sample(weights: Array, size: int, seed: int) -> tuple[Array, Array]:

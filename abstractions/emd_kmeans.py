@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ordered_signals.abstractions.emd import Workspace, greedy, transport, workspace
+from ordered_signals.abstractions.journal import Piece, digest, replayed
 from ordered_signals.abstractions.kmeans import block_distances, draw, lloyd, pack, squared_distance
 from ordered_signals.compiled import Array, kernel, run_split
 from ordered_signals.lanes import WIDTH, row
@@ -81,13 +82,19 @@ def fit(
     iterations: int,
 ) -> tuple[EmdCentres, float]:
     """Run k-means++ once. Return the centres and the weighted sum of squared distances."""
-    points, costs = _histograms(matrix, ground), np.full(len(weights), 1e30)
-    chosen: list[int] = []
-    for uniform in np.random.default_rng(seed).random(count):
-        if (point := _draw(weights, costs, uniform)) < 0:
-            break
-        chosen.append(point)
-        run_split(_approach, len(costs), points, point, ground, costs, grain=1024)
+    points, draws = _histograms(matrix, ground), np.random.default_rng(seed).random(count)
+    name = digest(*points, weights, draws, ground.distances, ground.exact, ground.candidates)
+
+    def choose() -> Piece:
+        costs, found = np.full(len(weights), 1e30), []
+        for uniform in draws:
+            if (point := _draw(weights, costs, uniform)) < 0:
+                break
+            found.append(point)
+            run_split(_approach, len(costs), points, point, ground, costs, grain=1024)
+        return (np.array(found),)
+
+    (chosen,) = replayed(name, choose)
 
     def assign(centres: EmdCentres) -> tuple[Array, Array]:
         return centres.nearest(matrix)
@@ -97,7 +104,7 @@ def fit(
         return EmdCentres(sum_rows(matrix, shares, labels, len(chosen)), ground)
 
     return lloyd(
-        EmdCentres(matrix[chosen], ground), len(chosen), weights, assign, update, iterations
+        name, EmdCentres(matrix[chosen], ground), len(chosen), weights, assign, update, iterations
     )
 
 

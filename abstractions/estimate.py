@@ -4,7 +4,7 @@ import shutil
 from collections.abc import Sequence
 from contextlib import suppress
 
-from ordered_signals.abstractions.cache import cache_path
+from ordered_signals.abstractions.cache import cache_folder
 from ordered_signals.abstractions.spec import Step
 from ordered_signals.compiled import num_threads
 from ordered_signals.errors import format_bytes, require_memory
@@ -37,11 +37,11 @@ def announce_cost(space: ObservationSpace, steps: Sequence[Step]) -> None:
     rates = [_RATES.get(name, _EXACT) for name in names]
     time, memory, disk = (hands * max(column) for column in zip(*rates, strict=True))
     require_memory(memory, f"A build over {hands:,} hands", "Use a smaller deck or fewer cards.")
-    folder = cache_path("").parent
+    folder = cache_folder()
     message = (
         f"From an empty cache this build takes roughly {time / 6e10 / num_threads():.1f} minutes, "
         f"{format_bytes(memory)} of memory and {format_bytes(disk)} of disk in {folder}. "
-        "If it is stopped, it resumes after the last finished phase."
+        "If it is stopped, the same command resumes it."
     )
     with suppress(OSError):
         if shutil.disk_usage(folder).free < disk:

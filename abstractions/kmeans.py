@@ -1,11 +1,13 @@
 """Weighted k-means under L1 or L2, with no points-by-centres matrix."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ordered_signals import lanes
+from ordered_signals.abstractions.journal import digest, replayed
 from ordered_signals.compiled import Array, inner, kernel, run_split
 from ordered_signals.lanes import WIDTH, Lanes, load, lowest, magnitude, row
 
@@ -60,7 +62,9 @@ def fit(
 ) -> tuple[Centres, float]:
     """Run k-means++ once. Return the centres and the weighted sum of squared distances."""
     points = np.ascontiguousarray(points, np.float32)
-    chosen = _seed(points, weights, np.random.default_rng(seed).random(count), l1)
+    draws = np.random.default_rng(seed).random(count)
+    name = digest(points, weights, draws, l1)
+    (chosen,) = replayed(name, lambda: (_seed(points, weights, draws, l1),))
 
     def assign(centres: Centres) -> tuple[Array, Array]:
         return centres.nearest(points)
@@ -68,10 +72,13 @@ def fit(
     def update(labels: Array) -> Centres:
         return Centres(means(points, weights, labels), l1)
 
-    return lloyd(Centres(points[chosen], l1), len(chosen), weights, assign, update, MAX_ITERATIONS)
+    return lloyd(
+        name, Centres(points[chosen], l1), len(chosen), weights, assign, update, MAX_ITERATIONS
+    )
 
 
 def lloyd(
+    name: str,
     model: Model,
     count: int,
     weights: Array,
@@ -79,10 +86,13 @@ def lloyd(
     update: Callable[[Array], Model],
     iterations: int,
 ) -> tuple[Model, float]:
-    """Alternate the two steps. A mean is no optimum under L1 or EMD, so keep the best seen."""
+    """Alternate the two steps. A mean is no optimum under L1 or EMD, so keep the best seen.
+
+    `name` stands for all the inputs, in the build's journal.
+    """
     best, best_cost, stalled = model, np.inf, 0
     for iteration in range(iterations):
-        labels, costs = assign(model)
+        labels, costs = replayed(f"{name}-{iteration}", partial(assign, model))
         losses = weights * costs
         cost = float(losses.sum())
         stalled = 0 if cost < best_cost * (1 - _CONVERGED) else stalled + 1

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ordered_signals.abstractions.cache import Arrays, cached
+from ordered_signals.abstractions.journal import replayed_pieces
 from ordered_signals.abstractions.paths import Paths
 from ordered_signals.abstractions.tables import ListedTable, PathTable, Table
 from ordered_signals.compiled import Array
@@ -97,7 +98,7 @@ def _classify(space: ObservationSpace, phase: int, later: Array | None) -> Array
     numbering = space.numbering(phase)
     shards = numbering.shards(shard_size(space, phase))
     name = f"Outcome classes, phase {phase}"
-    parts = list(distribute(name, _classify_shard, shards, space, phase, later))
+    parts = list(replayed_pieces("classes", name, _classify_shard, shards, space, phase, later))
     merged, firsts = first_seen(np.concatenate([part[1] for part in parts]))
     weights = np.bincount(merged, np.concatenate([part[2] for part in parts]))
     examples = np.concatenate([part[3] for part in parts])[firsts]

@@ -25,6 +25,7 @@ class Method:
     summary: str
     argument: Literal["none", "recall", "counts"] = "counts"
     cache: Literal["never", "phase", "spec"] = "phase"  # `spec` if it reads other phases' tables
+    is_users: bool = False
 
     @property
     def options(self) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from ordered_signals.evaluation.measures import responses
 from ordered_signals.evaluation.vector.measurement import Measurement
 
 FLOPS = 20
-SAMPLED_FLOPS = 70
+SAMPLED_FLOPS = 45
 HANDS, SUBTREES = 2_554_656 * 1081, 567  # on canonical river boards
 
 

@@ -1,5 +1,6 @@
 """The `ordered-signals` command: arguments, tables and progress bars."""
 
+import os
 import sys
 from collections.abc import Callable
 from importlib.metadata import version
@@ -7,15 +8,16 @@ from typing import Annotated
 
 import typer
 
-from ordered_signals.cli import abstract, grade, judge
+from ordered_signals.cli import abstract, cache, grade, judge
 from ordered_signals.cli.display import app, fail
 from ordered_signals.errors import InputError
+from ordered_signals.interrupts import exit_soon_after_interrupt
 
 __all__ = ["main"]
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
     *(abstract.games, abstract.methods, abstract.build, abstract.hand),
-    *(judge.compare, judge.solve, grade.grade, judge.match, judge.reproduce),
+    *(judge.compare, judge.solve, grade.grade, judge.match, judge.reproduce, cache.cache),
 )
 for command in _COMMANDS:
     app.command()(command)
@@ -45,3 +47,13 @@ def main() -> None:
     except MemoryError:
         fail("Out of memory. Close other programs, or use a smaller game or fewer buckets.")
         sys.exit(1)
+    except OSError as error:
+        fail(f"Cannot use {error.filename or 'the output'}: {error.strerror or error}.")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python's last flush fails too
+        sys.exit(1)
+
+
+def run() -> None:
+    """The installed command. It owns its process, so Ctrl-C may end that."""
+    exit_soon_after_interrupt()
+    main()

@@ -1,3 +1,3 @@
-from ordered_signals.cli import main
+from ordered_signals.cli import run
 
-main()
+run()

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ordered_signals.abstractions import spec as specs
+from ordered_signals.abstractions.abstraction import require_abstraction_name
 from ordered_signals.abstractions.build import build_abstraction, check_source
 from ordered_signals.abstractions.inspect_hand import bucket_mates, hand_strength
 from ordered_signals.cli.display import say, show_json, show_table, working
@@ -61,7 +62,8 @@ def build(
     game: Game,
     spec: Spec,
     output: Annotated[
-        Path | None, Option("--output", "-o", help="Save it here. A .csv name writes CSV.")
+        Path | None,
+        Option("--output", "-o", help="Save it here. A .csv, .tsv or .csv.gz name writes a table."),
     ] = None,
     seed: Seed = 0,
     scheduler: Scheduler = None,
@@ -70,6 +72,7 @@ def build(
     """Build an abstraction and count its buckets."""
     loaded, start = open_game(game), time.perf_counter()
     if output is not None:
+        require_abstraction_name(output)
         require_file_name(output)
     with working(scheduler):
         abstraction = build_abstraction(loaded, spec, seed=seed)

@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -30,7 +30,11 @@ def console(stderr: bool = False) -> "Console":
     """Markup is off, so a user's text is shown as typed."""
     from rich.console import Console
 
-    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    class Quiet(Console):
+        def on_broken_pipe(self) -> None:
+            self.quiet = True
+
+    made = (Quiet if stderr else Console)(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not made.is_terminal:
         made.width = 500
     return made
@@ -45,8 +49,13 @@ def say(text: str) -> None:
     console().print(plain(text), soft_wrap=True)
 
 
+def warn(message: str) -> None:
+    with suppress(OSError):
+        console(stderr=True).print(plain(message), soft_wrap=True)
+
+
 def fail(message: str) -> None:
-    console(stderr=True).print(f"Error: {plain(message)}", soft_wrap=True)
+    warn(f"Error: {message}")
 
 
 def show_json(data: Any) -> None:
@@ -92,7 +101,8 @@ class _Bars(Reporter):
 
     def note(self, message: str) -> None:
         self._spoke = time.monotonic()
-        self._progress.console.print(plain(message), soft_wrap=True)
+        with suppress(OSError):  # a lost terminal must not end the job
+            self._progress.console.print(plain(message), soft_wrap=True)
 
 
 @contextmanager

@@ -1,13 +1,13 @@
 """The commands that solve abstractions and judge the results."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from ordered_signals.abstractions.build import check_source
 from ordered_signals.archive import archive_kind
-from ordered_signals.cli.display import say, show_json, show_table, working
+from ordered_signals.cli.display import say, show_json, show_table, warn, working
 from ordered_signals.cli.options import (
     Algorithm,
     Engine,
@@ -22,17 +22,17 @@ from ordered_signals.cli.options import (
     require_file_name,
     require_writable,
 )
-from ordered_signals.errors import InputError, require_choice, require_range
+from ordered_signals.errors import InputError, require_choice, whole_number
 from ordered_signals.evaluation import compare as comparison
 from ordered_signals.evaluation import evaluate
 from ordered_signals.evaluation.compare import milliblinds
 from ordered_signals.evaluation.independent_rounds import independent_rounds
 from ordered_signals.evaluation.local_best_response import local_best_response
-from ordered_signals.evaluation.matches import Match, play_match
+from ordered_signals.evaluation.matches import Match, is_compiled, play_match
 from ordered_signals.evaluation.measures import best_response, head_to_head, quick_head_to_head
 from ordered_signals.evaluation.opponents import OPPONENTS, opponent
 from ordered_signals.evaluation.papers.catalogue import PAPERS, run_paper
-from ordered_signals.evaluation.strategy import Strategy, load_strategy
+from ordered_signals.evaluation.strategy import load_strategy
 from ordered_signals.games.game import OrderedGame
 
 _RESPONDERS = ("lbr", "nemesis")
@@ -70,20 +70,34 @@ def compare(
     settings = comparison.Settings(engine, iterations, algorithm, chips, reference, seed)
     with working(scheduler):
         rows = comparison.compare(loaded, specs, mode, settings, criteria)
+    saved: list[str] = []
+    try:
+        if out is not None:
+            comparison.save_tables(loaded, rows, out)
+            saved = ["results.csv", "results.json"]
+        if out is not None or not json:
+            saved = [*_save_plot(loaded, rows, out or Path()), *saved]
+    finally:  # what could not be saved is at least shown
+        if json:
+            show_json(comparison.as_json(loaded, rows))
+        else:
+            _show_rows(loaded, rows, reference)
     if json:
-        show_json(comparison.as_json(loaded, rows))
-    else:
-        _show_rows(loaded, rows, reference)
-        for row in rows:
-            if chips is not None and row.exploitability > chips:
-                say(f"{row.abstraction} ({row.mode}) did not reach {target:g} mb/g.")
-    if out is not None:
-        comparison.save_tables(loaded, rows, out)
-    if out is not None or not json:
-        plot = (out or Path()) / "convergence.png"
-        comparison.save_convergence(loaded, rows, plot)
-        if not json:
-            say(f"Saved {plot}" + (", results.csv and results.json" if out else ""))
+        return
+    for row in rows:
+        if chips is not None and row.exploitability > chips:
+            say(f"{row.abstraction} ({row.mode}) did not reach {target:g} mb/g.")
+    if saved:
+        say(f"Saved {', '.join(saved)}")
+
+
+def _save_plot(game: OrderedGame, rows: list[comparison.Row], folder: Path) -> list[str]:
+    try:
+        comparison.save_convergence(game, rows, folder / "convergence.png")
+    except InputError as error:
+        warn(f"The plot was not saved. {error}")
+        return []
+    return [str(folder / "convergence.png")]
 
 
 def _show_rows(game: OrderedGame, rows: list[comparison.Row], reference: str | None) -> None:
@@ -139,8 +153,16 @@ def solve(
     require_file_name(output)
     with working():
         evaluate.solve(
-            loaded, spec, mode, engine, iterations, algorithm=algorithm, checkpoint=True, seed=seed
-        ).save(output)
+            loaded,
+            spec,
+            mode,
+            engine,
+            iterations,
+            algorithm=algorithm,
+            checkpoint=True,
+            seed=seed,
+            output=output,
+        )
     if json:
         show_json({"game": str(loaded), "abstraction": spec, "file": str(output)})
     else:
@@ -153,7 +175,12 @@ def match(
         str, Argument(metavar="A", help=f"A spec, a file, or one of {', '.join(_PLAYERS)}.")
     ],
     second: Annotated[str, Argument(metavar="B", help="The same, or lbr or nemesis to exploit A.")],
-    hands: Annotated[int | None, Option(help="1,000,000 by default, or 10,000 if slow.")] = None,
+    hands: Annotated[
+        float | None, Option(metavar="N", help="1,000,000 by default, or 10,000 if slow.")
+    ] = None,
+    bet_sizes: Annotated[
+        str | None, Option(help="The bets that lbr tries, on or off A's tree: 0.5/1/allin.")
+    ] = None,
     exact: Annotated[
         bool, Option("--exact", help="Add the exact result even if that takes hours.")
     ] = False,
@@ -165,7 +192,9 @@ def match(
 ) -> None:
     """Play A against B in duplicate, and give the exact result too if that is quick."""
     loaded = open_game(game)
-    require_range("--hands", 4 if hands is None else hands, 4)
+    count = None if hands is None else whole_number("--hands", hands, 4, 10**11)
+    if bet_sizes is not None and second != "lbr":
+        raise InputError("--bet-sizes is for lbr. For the game, write GAME(bet_sizes=...).")
     if first in _RESPONDERS:
         raise InputError(f"{first} responds to A, so give it as B.")
     for name in (first, second):
@@ -173,7 +202,7 @@ def match(
             for part in name.split(";"):
                 check_source(loaded, part)
 
-    def player(name: str) -> Strategy:
+    def player(name: str) -> Any:
         if name in OPPONENTS:
             return opponent(loaded, name)
         if name == "independent-rounds":
@@ -188,13 +217,15 @@ def match(
     with working(scheduler):
         own = player(first)
         if second == "lbr":
-            bound = local_best_response(loaded, own, hands or 10_000, seed=seed)
+            bound = local_best_response(
+                loaded, own, count or 10_000, bet_sizes=bet_sizes, seed=seed
+            )
             result = Match(-bound.mean, bound.margin, bound.hands)
         else:
             other = best_response(loaded, own) if second == "nemesis" else player(second)
-            compiled = own.game.flat_tree.fingerprint == other.game.flat_tree.fingerprint
+            compiled = is_compiled(loaded, own, other)
             result = play_match(
-                loaded, own, other, hands or (10**6 if compiled else 10**4), seed=seed
+                loaded, own, other, count or (10**6 if compiled else 10**4), seed=seed
             )
             played = own.game if compiled else loaded
             known = (head_to_head if exact else quick_head_to_head)(played, own, other)

@@ -8,13 +8,18 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ordered_signals.abstractions.build import real_game
+from ordered_signals.cli.display import working
 from ordered_signals.errors import InputError
 from ordered_signals.games.acpc import load_acpc
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.games.registry import keywords
 
 Game = Annotated[
     str,
-    Argument(metavar="GAME", help="A game string, with or without ordered_, or an ACPC file."),
+    Argument(
+        metavar="GAME",
+        help="A game string, with or without ordered_, an ACPC file, or OpenSpiel's poker.",
+    ),
 ]
 Spec = Annotated[str, Argument(metavar="SPEC", help="A spec such as kroi:2, or a file.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, in chips per hand.")]
@@ -28,8 +33,15 @@ Algorithm = Annotated[
 
 
 def open_game(text: str) -> OrderedGame:
-    is_path = bool({".", os.sep} & set(text)) and (os.path.isfile(text) or "(" not in text)
-    return load_acpc(text) if is_path else real_game(text)
+    """An ACPC file takes overrides as a game takes parameters: `small.game(bet_sizes=1/allin)`."""
+    path, overrides = text, ""
+    if text.endswith(")") and not os.path.isfile(text):
+        path, _, overrides = text[:-1].rpartition("(")
+    is_file = bool({".", os.sep} & set(path)) and (os.path.isfile(path) or "(" not in path)
+    if not is_file and "\n" not in text:
+        return real_game(text)
+    with working():  # for its notes on how the definition was read
+        return load_acpc(path, **keywords(overrides))
 
 
 def require_writable(folder: Path) -> None:

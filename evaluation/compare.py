@@ -1,26 +1,40 @@
 """Several abstractions of one game, side by side."""
 
 import json
+import time
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ordered_signals.abstractions.build import check_source
-from ordered_signals.archive import atomic_write
-from ordered_signals.errors import require_choice
+from ordered_signals.abstractions.abstracted_game import seats_string
+from ordered_signals.abstractions.abstraction import EXACT_SPECS, Abstraction
+from ordered_signals.abstractions.build import (
+    build_abstraction,
+    check_source,
+    load_abstraction,
+    names_file,
+)
+from ordered_signals.abstractions.builder import uses_user_method
+from ordered_signals.abstractions.cache import cache_path, claimed
+from ordered_signals.abstractions.spec import parse_spec
+from ordered_signals.archive import atomic_write, open_archive, write_archive
+from ordered_signals.errors import InputError, require_choice
 from ordered_signals.evaluation.checkpoint import Point
 from ordered_signals.evaluation.evaluate import evaluate, iteration_limit
 from ordered_signals.evaluation.measures import criteria
 from ordered_signals.evaluation.plots import Panel, save_plot
 from ordered_signals.evaluation.strategy import Strategy
-from ordered_signals.evaluation.training import EXACT_SPECS, MODES, choose, require_feasible
+from ordered_signals.evaluation.training import MODES, choose, require_feasible
 from ordered_signals.executor import distribute
-from ordered_signals.games.game import OrderedGame
+from ordered_signals.games.game import OrderedGame, require_same_game
 from ordered_signals.games.registry import short_name
+from ordered_signals.progress import reporter
 from ordered_signals.text import write_csv
 
 JSON_VERSION = 1
+_WORTH_KEEPING_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -63,46 +77,114 @@ def compare(
     engine, algorithm = choose(game, settings.engine, settings.algorithm)
     iteration_limit(modes[0], engine, algorithm, settings.iterations, settings.target)
     require_feasible(game, engine, modes[-1])
-    for spec in filter(None, (*specs, settings.reference)):  # a typo must not wait for its turn
-        for part in spec.split(";"):
+    # Files are read here, where the user's are. A typo must not wait for its turn either.
+    sources = [_source(game, spec) for spec in specs]
+    reference = None if settings.reference is None else _source(game, settings.reference)[0]
+    solves = [
+        _Solve(spec, source, group)
+        for spec, source in zip(specs, sources, strict=True)
+        for group in _mode_groups(spec, modes, algorithm)
+    ]
+    options = asdict(settings) | {"reference": reference}
+    if judge:
+        return _judged(game, solves, options)
+    places = [_place(game, solve, settings) for solve in solves]
+    with ExitStack() as stack:
+        places = [
+            place if place and stack.enter_context(claimed(place)) else None for place in places
+        ]
+        rows = {n: row for n, place in enumerate(places) if (row := _recall(place)) is not None}
+        missing = [n for n in range(len(solves)) if n not in rows]
+        runs = _runs(game, [solves[n] for n in missing], options, keep=False)
+        for number, (row, _) in zip(missing, runs, strict=True):
+            rows[number] = row
+            _remember(places[number], row)
+        for place in filter(None, places):
+            with suppress(OSError):
+                place.unlink()
+    return [replace(rows[n], mode=each) for n, solve in enumerate(solves) for each in solve.modes]
+
+
+class _Solve(NamedTuple):
+    spec: str
+    source: list[str | Abstraction]  # one for all players, or one each
+    modes: Sequence[str]  # that it answers for
+
+
+def _source(game: OrderedGame, spec: str) -> list[str | Abstraction]:
+    parts: list[str | Abstraction] = []
+    for part in spec.split(";"):
+        if names_file(part):
+            parts.append(load_abstraction(part, game))
+        else:
             check_source(game, part)
-    runs = _runs(game, [(spec, each) for spec in specs for each in modes], settings, judge)
-    if not judge:
-        return [row for row, _ in runs]
-    equilibrium = evaluate(game, "lossless", **asdict(replace(settings, reference=None))).policy
+            parts.append(part)
+    return parts
+
+
+def _mode_groups(spec: str, modes: Sequence[str], algorithm: str) -> list[Sequence[str]]:
+    is_one_solve = spec in EXACT_SPECS or algorithm == "cfr-br"
+    return [modes] if is_one_solve else [[mode] for mode in modes]
+
+
+def _judged(game: OrderedGame, solves: list[_Solve], options: dict[str, Any]) -> list[Row]:
+    equilibrium = evaluate(game, "lossless", **options | {"reference": None}).policy
     rows, rival = [], None
-    for row, policy in runs:
+    for solve, (row, policy) in zip(solves, _runs(game, solves, options, keep=True), strict=True):
         rival = rival or policy
-        judged = criteria(game, policy, rival, equilibrium, reference=settings.reference)
-        rows.append(replace(row, criteria=judged._asdict()))
+        judged = criteria(game, policy, rival, equilibrium, reference=options["reference"])
+        rows += [replace(row, mode=mode, criteria=judged._asdict()) for mode in solve.modes]
     return rows
 
 
 def _runs(
-    game: OrderedGame, jobs: list[tuple[str, str]], settings: Settings, keep: bool
+    game: OrderedGame, solves: list[_Solve], options: dict[str, Any], keep: bool
 ) -> Iterator[tuple[Row, Strategy | None]]:
-    """Solve once where the mode makes no difference."""
-    solves: list[tuple[str, str]] = []
-    modes_by_solve: list[list[str]] = []
-    for spec, mode in jobs:
-        is_one_solve = spec in EXACT_SPECS or settings.algorithm == "cfr-br"
-        if is_one_solve and solves and solves[-1][0] == spec:
-            modes_by_solve[-1].append(mode)
-        else:
-            solves.append((spec, mode))
-            modes_by_solve.append([mode])
-    runs = distribute("Comparing", _run, solves, game, settings, keep, threaded=False)
-    for (row, policy), modes in zip(runs, modes_by_solve, strict=True):
-        for mode in modes:
-            yield replace(row, mode=mode), policy
+    return distribute(
+        "Comparing", _run, solves, game, game.fingerprint, options, keep, threaded=False
+    )
 
 
 def _run(
-    job: tuple[str, str], game: OrderedGame, settings: Settings, keep: bool
+    solve: _Solve, game: OrderedGame, fingerprint: str, options: dict[str, Any], keep: bool
 ) -> tuple[Row, Strategy | None]:
-    result = evaluate(game, *job, checkpoint=True, **asdict(settings))
+    require_same_game(game, fingerprint)
+    start = time.perf_counter()
+    seats = [build_abstraction(game, each, seed=options["seed"]) for each in solve.source]
+    result = evaluate(game, seats, solve.modes[0], checkpoint=True, **options)
     shared = {k: v for k, v in vars(result).items() if k != "policy"}
-    return Row(*job, **shared), result.policy if keep else None
+    shared["seconds"] = time.perf_counter() - start
+    return Row(solve.spec, solve.modes[0], **shared), result.policy if keep else None
+
+
+def _place(game: OrderedGame, solve: _Solve, settings: Settings) -> Path | None:
+    """Return where a finished row waits until the whole comparison is done."""
+    names = []
+    for each in (*solve.source, *_source(game, settings.reference or "none")):
+        if isinstance(each, Abstraction):
+            names.append(seats_string([each], persist=False))
+        elif uses_user_method(parse_spec(each, game.signals.num_phases, 0)):
+            return None
+        else:
+            names.append(each)
+    return cache_path(f"row {game.fingerprint} {solve.spec} {names} {solve.modes} {settings}")
+
+
+def _remember(place: Path | None, row: Row) -> None:
+    if place is not None and row.seconds > _WORTH_KEEPING_SECONDS:
+        with suppress(InputError):
+            write_archive(place, "row", asdict(row), {})
+
+
+def _recall(place: Path | None) -> Row | None:
+    if place is not None:
+        with suppress(InputError), open_archive(place, "row") as (fields, _):
+            curve = [Point(*point) for point in fields["curve"]]
+            reporter().note(
+                f"{fields['abstraction']}, {fields['mode']} is kept from a stopped run."
+            )
+            return Row(**fields | {"curve": curve, "buckets": tuple(fields["buckets"])})
+    return None
 
 
 def as_json(game: OrderedGame, rows: Sequence[Row]) -> dict[str, Any]:
@@ -111,7 +193,7 @@ def as_json(game: OrderedGame, rows: Sequence[Row]) -> dict[str, Any]:
 
 def write_json(path: Path, data: Any) -> None:
     with atomic_write(path) as file:
-        file.write(json.dumps(data, indent=1).encode() + b"\n")
+        file.write(json.dumps(data, indent=1, allow_nan=False).encode() + b"\n")
 
 
 def save_tables(game: OrderedGame, rows: Sequence[Row], folder: Path) -> None:

@@ -7,9 +7,9 @@ from typing import Any
 
 from ordered_signals.abstractions.abstracted_game import Seats, seat_abstractions
 from ordered_signals.abstractions.build import Source, real_game
-from ordered_signals.archive import FilePath
-from ordered_signals.errors import InputError, TooLargeError, require_choice, require_range
-from ordered_signals.evaluation.checkpoint import Checkpoint, Point
+from ordered_signals.archive import FilePath, require_container_name
+from ordered_signals.errors import InputError, TooLargeError, require_choice, whole_number
+from ordered_signals.evaluation.checkpoint import Checkpoint, Plan, Point, require_checkpoint_place
 from ordered_signals.evaluation.measures import nemesis_abstraction
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.evaluation.training import MODES, Training, choose, require_feasible
@@ -45,7 +45,7 @@ def evaluate(
     algorithm: str | None = None,
     target: float | None = None,
     reference: Source | None = None,
-    checkpoint: FilePath | bool = False,
+    checkpoint: FilePath | bool | None = False,
     seed: int = 0,
 ) -> Result:
     """Solve for `iterations`, or until exploitability falls to `target` chips per hand.
@@ -55,21 +55,26 @@ def evaluate(
     start, game = time.perf_counter(), real_game(game)
     engine, algorithm = choose(game, engine, algorithm)
     limit = iteration_limit(mode, engine, algorithm, iterations, target)
+    require_checkpoint_place(checkpoint)
     require_feasible(game, engine, mode)
     seats, within = seat_abstractions(game, abstraction, seed), nemesis_abstraction(game, reference)
     training = Training(game, seats, mode, engine, algorithm, seed, within)
-    done, curve = _run(training, limit, checkpoint, mode, _marks(algorithm, limit, target), target)
-    return Result(
-        curve[-1].exploitability,
-        training.value(),
-        training.strategy(),
-        curve,
-        tuple(map(max, zip(*(seat.num_buckets for seat in seats), strict=True))),
-        done,
-        time.perf_counter() - start,
-        engine,
-        algorithm,
+    progress = Checkpoint(
+        training, Plan(limit, _marks(algorithm, limit, target), target), checkpoint
     )
+    with progress.held():
+        _run(progress)
+        return Result(
+            progress.curve[-1].exploitability,
+            training.value(),
+            training.strategy(),
+            progress.curve,
+            tuple(map(max, zip(*(seat.num_buckets for seat in seats), strict=True))),
+            progress.done,
+            time.perf_counter() - start,
+            engine,
+            algorithm,
+        )
 
 
 def solve(
@@ -80,10 +85,17 @@ def solve(
     iterations: int | None = None,
     *,
     algorithm: str | None = None,
-    checkpoint: FilePath | bool = False,
+    checkpoint: FilePath | bool | None = False,
     seed: int = 0,
+    output: FilePath | None = None,
 ) -> Strategy:
-    """Solve without measuring. A game too large for the vector walk gets `es-mccfr`."""
+    """Solve without measuring. A game too large for the vector engine gets `es-mccfr`.
+
+    The strategy is saved to `output`, if that is given, before its checkpoint is dropped.
+    """
+    require_checkpoint_place(checkpoint)
+    if output is not None:
+        require_container_name(output, "a strategy", ".strategy")
     game, by_default = real_game(game), algorithm is None
     engine, algorithm = choose(game, engine, algorithm)
     try:
@@ -98,13 +110,20 @@ def solve(
     training = Training(
         game, seat_abstractions(game, abstraction, seed), mode, engine, algorithm, seed
     )
-    _run(training, limit, checkpoint, mode, [], None)
-    return training.strategy()
+    progress = Checkpoint(training, Plan(limit), checkpoint)
+    with progress.held():
+        _run(progress)
+        strategy = training.strategy()
+        if output is not None:
+            strategy.save(output)
+    return strategy
 
 
 def iteration_limit(
     mode: str, engine: str, algorithm: str, iterations: int | None, target: float | None
 ) -> int:
+    if isinstance(mode, int | float):
+        raise InputError(f"The third argument is the mode. Write iterations={mode}.")
     require_choice("mode", mode, MODES)
     if target is not None and not target > 0:
         raise InputError(f"The target must be positive, not {target}.")
@@ -112,8 +131,8 @@ def iteration_limit(
         iterations = SAMPLED_ITERATIONS[engine] if algorithm.endswith("mccfr") else ITERATIONS
         iterations *= 10 if algorithm == "cfr-br" else 1  # it converges only as 1 / sqrt(t)
         iterations *= 1 if target is None else TARGET_PATIENCE
-    require_range("iterations", iterations, 1, 10**15)
-    return 1 if algorithm == "lp" else int(iterations)
+    iterations = whole_number("iterations", iterations, 1, 10**15)
+    return 1 if algorithm == "lp" else iterations
 
 
 def _marks(algorithm: str, limit: int, target: float | None) -> list[int]:
@@ -128,30 +147,20 @@ def _marks(algorithm: str, limit: int, target: float | None) -> list[int]:
     return sorted(mark for mark in marks if mark <= limit)
 
 
-def _run(
-    training: Training,
-    limit: int,
-    place: FilePath | bool,
-    mode: str,
-    marks: list[int],
-    target: float | None,
-) -> tuple[int, list[Point]]:
-    checkpoint = Checkpoint(training, place)
-    done, curve = checkpoint.resume(limit)
-    curve = [point for point in curve if point.iteration in marks]
-    name = f"{training.seats[0].spec}, {mode}"
-    with reporter().task(name, limit) as advance, checkpoint.deferring_interrupts():
-        advance(done)
+def _run(progress: Checkpoint) -> None:
+    training, (limit, marks, _), curve = progress.training, progress.plan, progress.curve
+    name = f"{training.seats[0].spec}, {training.mode}"
+    with reporter().task(name, limit) as advance, progress.deferring_interrupts():
+        advance(progress.done)
         while True:
+            done = progress.done
             if done in marks and not (curve and curve[-1].iteration == done):
                 curve.append(Point(done, training.exploitability()))
-            reached = target is not None and bool(curve) and curve[-1].exploitability <= target
-            if done == limit or reached:
+            if progress.is_finished:
                 break
-            checkpoint.step(done, curve)
+            progress.step()
             stop = min([limit, done + training.stride, *(mark for mark in marks if mark > done)])
             training.iterate(range(done + 1, stop + 1))
             advance(stop - done)
-            done = stop
-    checkpoint.finish(done, curve)
-    return done, curve
+            progress.done = stop
+    progress.finish()

@@ -17,7 +17,7 @@ from ordered_signals.abstractions.build import real_game
 from ordered_signals.abstractions.cache import Arrays
 from ordered_signals.compiled import Array
 from ordered_signals.distinct import split_by
-from ordered_signals.errors import require_range
+from ordered_signals.errors import whole_number
 from ordered_signals.evaluation.measures import exploitability, meetings, responses
 from ordered_signals.evaluation.opponents import named_strategy
 from ordered_signals.evaluation.resumable import add_up
@@ -28,6 +28,7 @@ from ordered_signals.evaluation.vector.measurement import Measurement, Trunk
 MIN_BOARDS = 4
 
 _RESPONSES, _SELF_PLAY = (0, 1), (2, 3)  # the contests of a sampled grade
+_WITH_SELF_PLAY = 1.5  # what a sampled board costs, in exact ones
 _THINNING = 12  # self-play takes one runout in this many
 _RUNOUTS_PER_DRAW = 30  # a sampled board pays for one more board of self-play per this many
 
@@ -64,15 +65,15 @@ def grade(game: Any, strategy: Any, boards: int | None = None, *, seed: int = 0)
     """
     game = real_game(game)
     if boards is not None:
-        require_range("boards", boards, MIN_BOARDS)
-    require_range("seed", seed, 0)
+        boards = whole_number("boards", boards, MIN_BOARDS)
+    seed = whole_number("seed", seed, 0)
     strategy = as_strategy(game, named_strategy(game, strategy))
     if boards is None or game.num_players() > 2:
         return _exact(exploitability(game, strategy))
     measurement = Measurement(game, responses(strategy) + meetings(strategy, strategy))
     if boards >= len(measurement.trunk.boards):
         return _exact(exploitability(game, strategy))
-    return _estimate(measurement, int(boards), seed)
+    return _estimate(measurement, boards, seed)
 
 
 def _exact(value: float) -> Grade:
@@ -96,7 +97,7 @@ def _estimate(measurement: Measurement, count: int, seed: int) -> Grade:
     order = trunk.boards.by_likeness()
     drawn = order[_stratified(trunk.boards.chances[order], count, np.random.default_rng(seed))]
     draws = [_Draw(number, board, seed) for number, board in enumerate(drawn.tolist())]
-    seconds = 1.3 * measurement.core_seconds(_RESPONSES) * count / len(trunk.boards)
+    seconds = _WITH_SELF_PLAY * measurement.core_seconds(_RESPONSES) * count / len(trunk.boards)
     description = f"The grade on {count:,} boards of seed {seed}"
     found = add_up(description, _sample, draws, measurement, seconds)
     estimates, plain = np.zeros(count), 0.0

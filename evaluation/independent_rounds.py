@@ -4,7 +4,7 @@ from typing import Any
 
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.build import Source, build_abstraction, real_game
-from ordered_signals.errors import require_range
+from ordered_signals.errors import whole_number
 from ordered_signals.evaluation.solver import Job
 from ordered_signals.evaluation.strategy import Play, Strategy
 from ordered_signals.evaluation.training import require_feasible
@@ -20,7 +20,7 @@ def independent_rounds(
     There, later cards come after all the betting, and earlier betting says nothing about hands.
     """
     game = real_game(game)
-    require_range("iterations", iterations, 1)
+    iterations = whole_number("iterations", iterations, 1)
     require_feasible(game, "vector", "symmetric")
     whole = build_abstraction(game, abstraction)
     plays = [Play(whole, []), Play(whole, [])]

@@ -1,7 +1,7 @@
 """Duplicate matches: each deal is played twice, with the seats swapped."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +10,13 @@ import pyspiel
 from ordered_signals.abstractions.build import real_game
 from ordered_signals.compiled import Array, lean_kernel
 from ordered_signals.distinct import mix
-from ordered_signals.errors import InputError, require_range
+from ordered_signals.errors import InputError, whole_number
 from ordered_signals.evaluation.sampling import bucket_deals, uniform
 from ordered_signals.evaluation.strategy import Strategy
-from ordered_signals.evaluation.translation import require_same_rules, translate
+from ordered_signals.evaluation.tabulate import as_policy, ask
+from ordered_signals.evaluation.translation import bet_sizes, require_same_rules
 from ordered_signals.executor import distribute
 from ordered_signals.flat_tree import TreeArrays
-from ordered_signals.games.action_abstraction import ActionAbstraction, RestrictedBetting
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.progress import reporter
 from ordered_signals.signals import Signal
@@ -36,11 +36,11 @@ class Match(NamedTuple):
         return self.mean - self.margin, self.mean + self.margin
 
 
-def summarise(batches: Sequence[Array]) -> Match:
+def summarise(batches: Iterable[Array]) -> Match:
     """Pool `moments` of per-deal results. The two hands of a deal are one sample."""
     from scipy.special import stdtrit
 
-    deals, total, squares = np.sum(batches, axis=0)
+    deals, total, squares = sum(batches, np.zeros(3))
     variance = max(squares - total**2 / deals, 0) / (deals - 1)
     margin = stdtrit(deals - 1, 0.975) * math.sqrt(variance / deals)
     return Match(float(total / deals), float(margin), 2 * int(deals))
@@ -50,32 +50,41 @@ def moments(results: Array) -> Array:
     return np.array([len(results), results.sum(), (results**2).sum()])
 
 
-def deal_batches(game: OrderedGame, hands: int, size: int) -> list[range]:
-    if game.num_players() != 2:
-        raise InputError("A duplicate match takes a game of two players.")
-    require_range("hands", hands, 4, 10**11)
-    deals = -(-hands // 2)
-    return [range(start, min(start + size, deals)) for start in range(0, deals, size)]
+class Deals(Sequence[range]):
+    """A match's deals in batches, which are made on demand."""
+
+    def __init__(self, game: OrderedGame, hands: int, size: int) -> None:
+        if game.num_players() != 2:
+            raise InputError("A duplicate match takes a game of two players.")
+        self.total = -(-whole_number("hands", hands, 4, 10**11) // 2)
+        self._starts = range(0, self.total, size)
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def __getitem__(self, number: Any) -> Any:
+        start = self._starts[number]
+        return range(start, min(start + self._starts.step, self.total))
 
 
 def play_match(game: Any, first: Any, second: Any, hands: int = 100_000, *, seed: int = 0) -> Match:
     """Each side is an OpenSpiel policy, a bot, a pair of bots by seat, or a function from a seat
     to a bot. The match is compiled if both are strategies on one betting tree."""
     game = real_game(game)
-    batches, ours = deal_batches(game, hands, _BATCH), []
-    for side in (first, second):
-        if isinstance(side, Strategy):
-            require_same_rules(side, game)
-            ours.append(side.game.flat_tree.fingerprint)
-    if len(ours) == 2 and ours[0] == ours[1] and _bet_sizes(game) in (None, _bet_sizes(first.game)):
-        return summarise(list(distribute("Playing", _play_batch, batches, first, second, seed)))
+    batches, seed = Deals(game, hands, _BATCH), whole_number("seed", seed, 0)
+    if is_compiled(game, first, second):
+        return summarise(distribute("Playing", _play_batch, batches, first, second, seed))
+    first, second = (
+        as_policy(game, side) if hasattr(side, "action_probabilities") else side
+        for side in (first, second)
+    )
     rng, results = np.random.default_rng(seed), []
-    sides = [[_agent(game, side, seat, rng) for seat in range(2)] for side in (first, second)]
-    with reporter().task("Playing", batches[-1].stop) as advance:
-        for _ in range(batches[-1].stop):
+    sides = [[_agent(side, seat, rng) for seat in range(2)] for side in (first, second)]
+    with reporter().task("Playing", batches.total) as advance:
+        for _ in range(batches.total):
             signal: Signal = ()
             while len(signal) < game.signals.draws[-1]:
-                signal += (_sample(dict(game.signals.chance_outcomes(signal)), rng),)
+                signal += (sample_action(dict(game.signals.chance_outcomes(signal)), rng),)
             there = _play_hand(game, signal, [sides[0][0], sides[1][1]])
             back = _play_hand(game, signal, [sides[1][0], sides[0][1]])
             results.append((there - back) / 2)
@@ -83,11 +92,16 @@ def play_match(game: Any, first: Any, second: Any, hands: int = 100_000, *, seed
     return summarise([moments(np.array(results))])
 
 
-def _bet_sizes(game: OrderedGame) -> ActionAbstraction | None:
-    return game.tree.abstraction if isinstance(game.tree, RestrictedBetting) else None
+def is_compiled(game: OrderedGame, first: Any, second: Any) -> bool:
+    if not (isinstance(first, Strategy) and isinstance(second, Strategy)):
+        return False
+    require_same_rules(first, game)
+    require_same_rules(second, game)
+    same_tree = first.game.flat_tree.fingerprint == second.game.flat_tree.fingerprint
+    return same_tree and bet_sizes(game) in (None, bet_sizes(first.game))
 
 
-def _sample(chances: Mapping[int, float], rng: np.random.Generator) -> int:
+def sample_action(chances: Mapping[int, float], rng: np.random.Generator) -> int:
     totals = np.cumsum(list(chances.values()))
     return list(chances)[int(np.searchsorted(totals, rng.random() * totals[-1], side="right"))]
 
@@ -98,12 +112,10 @@ class _PolicyBot(pyspiel.Bot):
         self._policy, self._rng = policy, rng
 
     def step(self, state: Any) -> int:
-        return _sample(self._policy.action_probabilities(state), self._rng)
+        return sample_action(ask(self._policy, state), self._rng)
 
 
-def _agent(game: OrderedGame, side: Any, seat: int, rng: np.random.Generator) -> Any:
-    if isinstance(side, Strategy) and _bet_sizes(side.game) != _bet_sizes(game):
-        side = translate(side, game)
+def _agent(side: Any, seat: int, rng: np.random.Generator) -> Any:
     if hasattr(side, "action_probabilities"):
         return _PolicyBot(side, rng)
     bot = side[seat] if isinstance(side, Sequence) and len(side) == 2 else side

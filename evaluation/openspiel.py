@@ -10,7 +10,7 @@ import numpy as np
 import pyspiel
 
 from ordered_signals.abstractions.abstracted_game import nested, seats_string
-from ordered_signals.errors import TooLargeError, format_bytes, require_memory
+from ordered_signals.errors import TooLargeError, finite, format_bytes, require_memory
 from ordered_signals.evaluation.solver import Job, Solver
 from ordered_signals.evaluation.strategy import Play, Strategy, unabstracted
 from ordered_signals.evaluation.tabulate import example_signals, tabulate_seat
@@ -26,7 +26,7 @@ _BYTES_PER_HISTORY = 2000
 def require_enumerable(game: OrderedGame, copies: int = 1) -> None:
     remedy = "Use the vector engine." if game.num_players() == 2 else "Use a smaller game."
     histories = game.signals.count(game.signals.num_phases - 1)
-    if histories <= 1000 * MAX_HISTORIES:  # beyond that, do not even list the betting
+    if histories <= MAX_HISTORIES:  # beyond that, do not even list the betting
         nodes = np.bincount(game.flat_tree.arrays.phase).tolist()
         histories = sum(count * game.signals.count(phase) for phase, count in enumerate(nodes))
     if histories > MAX_HISTORIES:
@@ -98,10 +98,10 @@ class Judge:
         return pyspiel.TabularPolicy(table)
 
     def exploitability(self, strategy: Strategy) -> float:
-        return float(
+        return finite(
             pyspiel.nash_conv(self.cached, self._policy(strategy)) / self.game.num_players()
         )
 
     def value(self, strategy: Strategy) -> float:
         root = self.cached.new_initial_state()
-        return float(pyspiel.expected_returns(root, self._policy(strategy), -1, True)[0])
+        return finite(pyspiel.expected_returns(root, self._policy(strategy), -1, True)[0])

@@ -2,42 +2,43 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ordered_signals.abstractions.build import real_game
 from ordered_signals.card_space import CardSpace
-from ordered_signals.errors import InputError, require_choice
+from ordered_signals.errors import InputError, TooLargeError, require_choice
 from ordered_signals.evaluation.measures import best_response
+from ordered_signals.evaluation.scripted import Script, Scripted
 from ordered_signals.evaluation.strategy import (
     Play,
     Strategy,
-    blind_strategy,
     load_strategy,
     unabstracted,
 )
-from ordered_signals.flat_tree import FlatTree
 from ordered_signals.games.betting import CALL, FOLD
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.rankings import THREE_CARD_CATEGORIES, category
 from ordered_signals.games.registry import load_game
 from ordered_signals.space import View
+from ordered_signals.tree import call_action, raise_action
 
 Chances = tuple[float, float, float, float]
 
 _TREMBLE = 0.001
-_BLIND: dict[str, Callable[[FlatTree, int], int] | None] = {
+_SCRIPTS: dict[str, Script | None] = {
     "uniform": None,
-    "caller": FlatTree.call,
-    "raiser": FlatTree.smallest_raise,
+    "caller": call_action,
+    "raiser": raise_action,
 }
 _STYLES: dict[str, Callable[[Any], Any]] = {
     "rule-based": lambda chance: chance,
     "aggressive": lambda chance: 1 - (1 - chance) ** 2,
     "conservative": lambda chance: chance**2,
 }
-OPPONENTS = (*_BLIND, *_STYLES, "modeller")
+OPPONENTS = (*_SCRIPTS, *_STYLES, "modeller")
 
 # The paper's appendix. Each entry is (B, PB, pB, bB), from the lowest hole card that it covers:
 # the first player's chances to bet and to call, then the second player's.
@@ -88,14 +89,20 @@ _RULES: dict[str, dict[int, Chances]] = {
 }
 
 
-def opponent(game: Any, name: str) -> Strategy:
+def opponent(game: Any, name: str) -> Any:
     """Return `uniform`, `caller` or `raiser` for any game, or one of Shi and Littman's for Rhode
-    Island: `rule-based`, `aggressive`, `conservative` or `modeller`."""
+    Island: `rule-based`, `aggressive`, `conservative` or `modeller`.
+
+    The result is a `Strategy`, or a plain policy if the game is too large to list.
+    """
     game = real_game(game)
     require_choice("opponent", name, OPPONENTS)
-    if name in _BLIND:
-        return blind_strategy(game, _BLIND[name])
-    if game.space.fingerprint != load_game("rhode_island").space.fingerprint:
+    if name in _SCRIPTS:
+        scripted = Scripted(game, _SCRIPTS[name])
+        with suppress(TooLargeError):
+            return scripted.strategy(game)
+        return scripted
+    if not game.deals_like(load_game("rhode_island")):
         raise InputError(
             f"The {name} player knows only Rhode Island Hold'em. Use uniform, caller or raiser."
         )

@@ -6,12 +6,13 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ordered_signals.abstractions.cache import Arrays, cache_path
+from ordered_signals.abstractions.cache import Arrays, cache_path, claimed
 from ordered_signals.archive import open_archive, write_archive
 from ordered_signals.compiled import Item
 from ordered_signals.errors import InputError
 from ordered_signals.evaluation.vector.measurement import Measurement
 from ordered_signals.executor import distribute, parallelism
+from ordered_signals.interrupts import saving
 from ordered_signals.progress import format_duration, reporter
 
 LONG_SECONDS = 10.0  # of one core
@@ -33,11 +34,23 @@ def add_up(
     core_seconds: float,
 ) -> Arrays:
     """Sum the pieces' arrays by name, in order. `description` must tell runs apart."""
-    path, progress = None, _Progress(0, {})
-    if core_seconds > LONG_SECONDS:
-        path = cache_path(f"{description} in {len(pieces)} pieces of {measurement.identity}")
+    if core_seconds <= LONG_SECONDS:
+        return _add_up(description, work, pieces, measurement, None, _Progress(0, {}))
+    path = cache_path(f"{description} in {len(pieces)} pieces of {measurement.identity}")
+    with claimed(path) as is_ours:
         progress = _load(path)
         _announce(description, progress.done, len(pieces), core_seconds)
+        return _add_up(description, work, pieces, measurement, path if is_ours else None, progress)
+
+
+def _add_up(
+    description: str,
+    work: Callable[[Item, Measurement], Arrays],
+    pieces: Sequence[Item],
+    measurement: Measurement,
+    path: Path | None,
+    progress: _Progress,
+) -> Arrays:
     due = time.monotonic() + INTERVAL_SECONDS
     results = distribute(description, work, pieces[progress.done :], measurement)
     try:
@@ -75,7 +88,8 @@ def _load(path: Path) -> _Progress:
 def _save(path: Path, progress: _Progress) -> bool:
     fields: dict[str, Any] = {"done": progress.done}
     try:
-        write_archive(path, "measurement", fields, progress.totals)
+        with saving():
+            write_archive(path, "measurement", fields, progress.totals)
     except InputError as error:
         reporter().note(f"No checkpoint was saved. {error}")
         return False

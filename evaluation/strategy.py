@@ -1,10 +1,9 @@
 """A strategy: action probabilities per player, public node and bucket."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from open_spiel.python.policy import Policy
 
 from ordered_signals.abstractions.abstraction import (
     Abstraction,
@@ -15,13 +14,13 @@ from ordered_signals.abstractions.abstraction import (
 from ordered_signals.abstractions.cache import Arrays
 from ordered_signals.abstractions.methods.exact import raw_table
 from ordered_signals.abstractions.storage import pack_tables
-from ordered_signals.abstractions.tables import BlindTable, IndexTable
-from ordered_signals.archive import FilePath, open_archive, write_archive
+from ordered_signals.abstractions.tables import IndexTable
+from ordered_signals.archive import FilePath, open_archive, require_container_name, write_archive
 from ordered_signals.card_space import CardSpace
 from ordered_signals.compiled import Array
 from ordered_signals.errors import InputError
-from ordered_signals.flat_tree import FlatTree
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.games.policy import OrderedPolicy
 from ordered_signals.games.state import OrderedState
 from ordered_signals.space import View
 
@@ -33,21 +32,14 @@ class Play(NamedTuple):
     tables: list[Array]  # per phase, float32 [buckets, the flat tree's columns]
 
 
-class Strategy(Policy):
+class Strategy(OrderedPolicy):
     """An OpenSpiel policy for the real game, stored per bucket."""
 
-    game: OrderedGame
-
     def __init__(self, game: OrderedGame, plays: Sequence[Play]) -> None:
-        super().__init__(game, list(range(game.num_players())))
+        super().__init__(game)
         self.plays = tuple(plays)
 
-    def action_probabilities(
-        self, state: OrderedState, player_id: int | None = None
-    ) -> dict[int, float]:
-        state = self.game.own_state(state)
-        if state.current_player() < 0 or player_id not in (None, state.current_player()):
-            return {}
+    def chances(self, state: OrderedState) -> dict[int, float]:
         number = self.game.flat_tree.numbers.get(state.node.history)
         if number is None:
             raise InputError(
@@ -69,6 +61,7 @@ class Strategy(Policy):
 
     def save(self, path: FilePath) -> None:
         """Write the strategy with its abstractions, so that the file stands alone."""
+        require_container_name(path, "a strategy", ".strategy")
         write_archive(path, "strategy", *self._packed())
 
     def _packed(self) -> tuple[dict[str, Any], Arrays]:
@@ -140,18 +133,3 @@ def normalised(game: OrderedGame, player: int, weights: Sequence[Array]) -> list
             result[start : start + 256] = rows / np.repeat(totals, sizes, axis=1)
         tables.append(result)
     return tables
-
-
-def blind_strategy(
-    game: OrderedGame, choose: Callable[[FlatTree, int], int] | None = None
-) -> Strategy:
-    """Ignore the cards. `choose` gives a decision's child. Without it, all are as likely."""
-    space, tree = game.space, game.flat_tree
-    tables = [BlindTable(space, p) for p in range(space.num_phases)]
-    weights = [[np.zeros((1, width)) for width in widths] for widths in tree.columns]
-    for number, node in enumerate(tree.nodes):
-        if choose is not None and tree.actions[number]:
-            action = tree.children(number).index(choose(tree, number))
-            weights[node.player][node.phase][0, tree.span(number).start + action] = 1
-    blind = Abstraction(game, tables, "blind")
-    return Strategy(game, [Play(blind, normalised(game, p, w)) for p, w in enumerate(weights)])

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from functools import cached_property
 
-from ordered_signals.abstractions.abstracted_game import seats_string
+from ordered_signals.abstractions.abstracted_game import content_name
 from ordered_signals.abstractions.abstraction import Abstraction, finest_view
 from ordered_signals.abstractions.cache import Arrays
 from ordered_signals.errors import InputError, require_choice
@@ -21,7 +21,6 @@ from ordered_signals.games.game import OrderedGame
 from ordered_signals.space import View
 
 MODES = ("symmetric", "asymmetric")
-EXACT_SPECS = ("none", "lossless")  # with these the two modes are one solve
 SOLVERS: dict[str, dict[str, type[Solver]]] = {
     "vector": {
         **dict.fromkeys(("dcfr", "cfr", "cfr+", "cfr-br"), VectorSolver),
@@ -73,8 +72,10 @@ class Training:
     ) -> None:
         self.game, self.engine, self.algorithm, self.within = game, engine, algorithm, within
         self.seats, self._settings = seats, (mode, engine, algorithm, seed)
+        self.mode = mode
+        self._identities: dict[str, str] = {}
         players = range(game.num_players())
-        is_exact = all(seat.spec in EXACT_SPECS for seat in seats)
+        is_exact = all(seat.is_exact for seat in seats)
         if is_exact and SOLVERS[engine][algorithm] is VectorSolver:
             seats = [unabstracted(game)] * 2  # a full walk never tells symmetric hands apart
         jobs = [Job(game, seats, players, algorithm, seed)]
@@ -139,9 +140,11 @@ class Training:
             own = {k.removeprefix(prefix): v for k, v in state.items() if k.startswith(prefix)}
             solver.restore(own)
 
-    @cached_property
-    def identity(self) -> str:
-        """Equal for runs that may share a checkpoint."""
-        seats = [seats_string([each], persist=False) for each in (*self.seats, self.within) if each]
-        described = f"{self._settings} {seats} {self.game.flat_tree.fingerprint}"
-        return hashlib.sha256(described.encode()).hexdigest()[:32]
+    def identity(self, layout: int = 2) -> str:
+        """Equal for runs that take the same steps. Layout 1 knew a custom game by its name."""
+        rules = self.game.space.name if layout == 1 else self.game.space.fingerprint
+        if rules not in self._identities:
+            seats = [content_name(each, rules) for each in (*self.seats, self.within) if each]
+            described = f"{self._settings} {seats} {self.game.flat_tree.fingerprint}"
+            self._identities[rules] = hashlib.sha256(described.encode()).hexdigest()[:32]
+        return self._identities[rules]

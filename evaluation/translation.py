@@ -1,14 +1,19 @@
 """Playing a strategy from an action abstraction in the game that has every bet size."""
 
+from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from open_spiel.python.policy import Policy
 
 from ordered_signals.abstractions.build import real_game
-from ordered_signals.errors import InputError
+from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.evaluation.strategy import Strategy
+from ordered_signals.flat_tree import FlatTree
 from ordered_signals.games.action_abstraction import (
+    ActionAbstraction,
     RestrictedBetting,
     called_pot,
     pot_fraction,
@@ -16,6 +21,7 @@ from ordered_signals.games.action_abstraction import (
 )
 from ordered_signals.games.betting import CALL, FOLD, Betting
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.games.policy import OrderedPolicy
 from ordered_signals.games.registry import short_name
 from ordered_signals.games.state import OrderedState
 from ordered_signals.tree import Node, PublicTree
@@ -24,55 +30,97 @@ from ordered_signals.tree import Node, PublicTree
 def translate(strategy: Strategy, game: Any) -> Policy:
     """Return a policy for `game` that reads off-tree bets by the pseudo-harmonic mapping."""
     game = real_game(game)
+    if not isinstance(strategy, Strategy):
+        raise InputError(f"translate takes a Strategy, such as solve returns, not {strategy!r}.")
     require_same_rules(strategy, game)
-    return _Translated(game, strategy)
+    return Translated(game, strategy)
 
 
-def require_same_rules(strategy: Strategy, game: OrderedGame) -> None:
+def require_same_rules(policy: OrderedPolicy, game: OrderedGame) -> None:
     """Only the bet sizes on offer may differ."""
-    strategy.plays[0].abstraction.require_fits(game)
-    own, other = (_full(each.tree) for each in (strategy.game, game))
-    if isinstance(own, Betting) and isinstance(other, Betting):
-        same = vars(own) == vars(other)
-    else:
-        same = strategy.game.flat_tree.fingerprint == game.flat_tree.fingerprint
+    if not policy.game.deals_like(game):
+        raise InputError(
+            f"This policy is for {short_name(policy.game)}, which deals other hands than "
+            f"{short_name(game)}. Solve one for this game."
+        )
+    own, other = (full_betting(each.tree) for each in (policy.game, game))
+    same = own is other or (type(own) is type(other) is Betting and vars(own) == vars(other))
+    if not same and bet_sizes(policy.game) == bet_sizes(game):
+        with suppress(TooLargeError):
+            same = policy.game.flat_tree.fingerprint == game.flat_tree.fingerprint
     if not same:
         raise InputError(
-            f"This strategy is for {short_name(strategy.game)}, whose betting differs from "
+            f"This policy is for {short_name(policy.game)}, whose betting differs from "
             f"{short_name(game)}. Solve one for this game."
         )
 
 
-def _full(tree: PublicTree) -> PublicTree:
+def full_betting(tree: PublicTree) -> PublicTree:
     return tree.betting if isinstance(tree, RestrictedBetting) else tree
 
 
-class _Translated(Policy):
+def bet_sizes(game: OrderedGame) -> ActionAbstraction | None:
+    return game.tree.abstraction if isinstance(game.tree, RestrictedBetting) else None
+
+
+class Translated(OrderedPolicy):
     """The mapping is random, and a policy has no memory. So we track the chance of each abstract
     node given our own past actions, which plays exactly as a bot that remembered its draws."""
 
     def __init__(self, game: OrderedGame, strategy: Strategy) -> None:
-        super().__init__(game, list(range(game.num_players())))
-        self.strategy, self.tree = strategy, strategy.game.flat_tree
+        super().__init__(game)
+        self.strategy = strategy
 
-    def action_probabilities(
-        self, state: OrderedState, player_id: int | None = None
-    ) -> dict[int, float]:
-        player, real, beliefs = state.current_player(), self.game.tree.root, {0: 1.0}
+    @property
+    def _translator(self) -> "Translator":
+        return Translator(self.strategy.game.flat_tree, self.game.tree)
+
+    def chances(self, state: OrderedState) -> dict[int, float]:
+        real, beliefs = self.game.tree.root, {0: 1.0}
         for action in state.node.history:
             moved: dict[int, float] = defaultdict(float)
             for number, belief in beliefs.items():
-                for child, chance in self._steps(number, real, action, state, player):
+                for child, chance in self._steps(number, real, action, state):
                     moved[child] += belief * chance
             real, beliefs = self.game.tree.child(real, action), moved
-        chances = dict.fromkeys(self.game.actions(real), 0.0)
+        chances: dict[int, float] = defaultdict(float)
         for number, belief in beliefs.items():
             for _, action, chance in self._choices(number, real, state):
                 chances[action] += belief * chance
-        total = sum(chances.values())
-        return {a: c / total for a, c in chances.items() if c > 0} if total > 0 else {CALL: 1.0}
+        if not (total := sum(chances.values())) > 0:
+            return {CALL: 1.0}
+        return {action: chance / total for action, chance in sorted(chances.items()) if chance > 0}
 
-    def _caught_up(self, number: int, real: Node) -> int:
+    def _choices(
+        self, number: int, real: Node, state: OrderedState
+    ) -> list[tuple[int, int, float]]:
+        """Return (abstract child, real action, chance)."""
+        choices = self._translator.choices(number, real)
+        if choices[0][2] is None:
+            return [(child, action, 1.0) for child, action, _ in choices]
+        chances = self.strategy.at(self._translator.caught_up(number, real), state.signal).values()
+        pairs = zip(choices, chances, strict=True)
+        return [(child, action, chance) for (child, action, _), chance in pairs]
+
+    def _steps(
+        self, number: int, real: Node, action: int, state: OrderedState
+    ) -> list[tuple[int, float]]:
+        if real.player != state.current_player():
+            return self._translator.readings(number, real, action)
+        choices = self._choices(number, real, state)
+        return [(child, chance) for child, taken, chance in choices if taken == action]
+
+
+_Translated = Translated  # its name in released pickles
+
+
+class Translator:
+    """Follows a hand of the `real` betting in an abstract `tree`, whose nodes go by number."""
+
+    def __init__(self, tree: FlatTree, real: PublicTree) -> None:
+        self.tree, self.real = tree, real
+
+    def caught_up(self, number: int, real: Node) -> int:
         """Check or call through a phase that is over in the real game."""
         while self.tree.actions[number] and self.tree.nodes[number].phase < real.phase:
             number = self.tree.call(number)
@@ -82,41 +130,37 @@ class _Translated(Policy):
         node = self.tree.nodes[number]
         return (node.player, node.phase) == (real.player, real.phase)
 
-    def _choices(
-        self, number: int, real: Node, state: OrderedState
-    ) -> list[tuple[int, int, float]]:
-        """Return (abstract child, real action, chance). Out of step with the tree, we call."""
-        number = self._caught_up(number, real)
+    def choices(self, number: int, real: Node) -> list[tuple[int, int, int | None]]:
+        """Return (abstract child, real action, the strategy's column). Out of step, we call."""
+        number = self.caught_up(number, real)
         if not self._in_step(number, real):
-            return [(number, CALL, 1.0)]
-        chances = self.strategy.at(number, state.signal).items()
+            return [(number, CALL, None)]
+        node, legal = self.tree.nodes[number], self.real.actions(real)
+        options = zip(self.tree.children(number), self.tree.actions[number], strict=True)
         return [
-            (child, self._real_action(self.tree.nodes[number], action, real), chance)
-            for child, (action, chance) in zip(self.tree.children(number), chances, strict=True)
+            (child, self._real_action(node, action, real, legal), column)
+            for column, (child, action) in enumerate(options, self.tree.span(number).start)
         ]
 
-    def _real_action(self, node: Node, action: int, real: Node) -> int:
-        legal = self.game.actions(real)
-        raises = [each for each in legal if each > CALL]
-        if action <= CALL or not raises:
-            return FOLD if action == FOLD and FOLD in legal else CALL
-        if action in legal and (node.stakes == real.stakes or action == self.game.tree.max_stake):
-            return action
-        wanted = max(real.stakes) + pot_fraction(node, action) * called_pot(real)
-        return int(min(raises, key=lambda each: abs(each - wanted)))
+    def _real_action(self, node: Node, action: int, real: Node, legal: Sequence[int]) -> int:
+        first_raise = bisect_right(legal, CALL)
+        if action <= CALL or first_raise == len(legal):
+            return FOLD if action == FOLD and legal[0] == FOLD else CALL
+        wanted: float = action
+        if node.stakes != real.stakes and action != self.real.max_stake:
+            wanted = max(real.stakes) + pot_fraction(node, action) * called_pot(real)
+        above = bisect_right(legal, wanted)
+        nearest = legal[max(above - 1, first_raise) : max(above, first_raise) + 1]
+        return min(nearest, key=lambda each: abs(each - wanted))
 
-    def _steps(
-        self, number: int, real: Node, action: int, state: OrderedState, player: int
-    ) -> list[tuple[int, float]]:
-        if real.player == player:
-            choices = self._choices(number, real, state)
-            return [(child, chance) for child, taken, chance in choices if taken == action]
-        number = self._caught_up(number, real)
+    def readings(self, number: int, real: Node, action: int) -> list[tuple[int, float]]:
+        """Return where the other player's action leads, with each place's chance."""
+        number = self.caught_up(number, real)
         if not self._in_step(number, real):
             return [(number, 1.0)]
         node = self.tree.nodes[number]
         children = dict(zip(self.tree.actions[number], self.tree.children(number), strict=True))
-        exact = action <= CALL or node.stakes == real.stakes or action == self.game.tree.max_stake
+        exact = action <= CALL or node.stakes == real.stakes or action == self.real.max_stake
         if exact and action in children:
             return [(children[action], 1.0)]
         size = pot_fraction(real, action)

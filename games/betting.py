@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral
 
 from ordered_signals.errors import InputError, require_range
 from ordered_signals.signals import MAX_PLAYERS
@@ -39,6 +40,16 @@ class Betting(PublicTree):
         stack: int = 0,
     ) -> None:
         require_range("players", players, 2, MAX_PLAYERS)
+        bets, blinds, max_bets, first_to_act = (
+            [values] if isinstance(values, Integral) else list(values)
+            for values in (bets, blinds, max_bets, first_to_act)
+        )
+        for name, entries in (
+            ("bets", bets),
+            ("max_bets", max_bets),
+            ("first_to_act", first_to_act),
+        ):
+            require_range(f"The number of entries in {name}", len(entries), 1)
         require_range("The number of blinds", len(blinds), 0, players)
         for name, values, high in (
             ("ante", [ante], MAX_CHIPS),
@@ -69,6 +80,10 @@ class Betting(PublicTree):
             most_raises = min(most_raises, stack // min(filter(None, bets), default=1) + 1)
         self.max_length = players * len(bets) + most_raises * (players - 1)
         self.root = self._open(0, stakes, (True,) * players, (), "")
+
+    @property
+    def num_phases(self) -> int:  # type: ignore[override]
+        return len(self.bets)
 
     def actions(self, node: Node) -> Sequence[int]:
         passive = (FOLD, CALL) if node.stakes[node.player] < max(node.stakes) else (CALL,)

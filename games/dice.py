@@ -28,6 +28,10 @@ class Dice(SignalModel):
         return str(outcome + 1)
 
     @property
+    def is_built_in(self) -> bool:
+        return type(self) is Dice
+
+    @property
     def rules(self) -> str:
         return f"{self.num_players} players; {self.num_outcomes}-sided dice; {self.draws} rolled"
 

@@ -1,6 +1,6 @@
 """One OpenSpiel game class plays any public tree with any signal model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar
 from weakref import WeakValueDictionary
@@ -9,14 +9,15 @@ import pyspiel
 
 from ordered_signals.card_signals import CardSignals
 from ordered_signals.card_space import CardSpace, community_cards
-from ordered_signals.enumerated_space import EnumeratedSpace
+from ordered_signals.enumerated_space import MAX_SIGNALS, EnumeratedSpace
 from ordered_signals.errors import InputError
 from ordered_signals.flat_tree import FlatTree
 from ordered_signals.games.observer import Observer, Sight
 from ordered_signals.games.state import CHANCE, OrderedState, replay
+from ordered_signals.ranking_checks import check_ranking
 from ordered_signals.signals import Signal, SignalModel
 from ordered_signals.space import ObservationSpace
-from ordered_signals.tree import Node, PublicTree
+from ordered_signals.tree import Node, PublicTree, check_child
 
 _MAX_REMEMBERED = 1 << 15
 _spaces: WeakValueDictionary[str, ObservationSpace] = WeakValueDictionary()
@@ -26,6 +27,7 @@ class OrderedGame(pyspiel.Game):
     """`register_game` makes one subclass per name."""
 
     game_type: ClassVar[Any]
+    origin: Any = None  # the bridge to OpenSpiel's own game, if this stands for one
 
     def __init__(self, params: Mapping[str, Any], signals: SignalModel, tree: PublicTree) -> None:
         players = signals.num_players
@@ -33,6 +35,11 @@ class OrderedGame(pyspiel.Game):
             raise InputError(
                 f"The signals are for {players} players and the betting for "
                 f"{len(tree.root.stakes)}. Give both the same number."
+            )
+        if (phases := tree.num_phases) is not None and phases > signals.num_phases:
+            raise InputError(
+                f"The betting has {phases} phases and the deal has {signals.num_phases}. "
+                "Give one entry of `bets` for each phase of the schedule."
             )
         info = pyspiel.GameInfo(
             num_distinct_actions=tree.num_actions,
@@ -52,27 +59,37 @@ class OrderedGame(pyspiel.Game):
 
     @cached_property
     def space(self) -> ObservationSpace:
-        """Games that deal alike share a space, and so what was computed on it."""
-        signals, rules = self.signals, self.signals.rules
-        name = f"{rules} {signals.describe(((0, signals.num_outcomes - 1),))}"
-        if rules is not None and (known := _spaces.get(name)):
-            return known
-        space: ObservationSpace
-        if isinstance(signals, CardSignals) and (cards := community_cards(signals)):
-            space = CardSpace(signals, *cards)
-        else:
-            space = EnumeratedSpace(signals)
-        if rules is not None:
-            _spaces[name] = space
-        return space
+        """Built-in games that deal alike share a space, and so what was computed on it."""
+        signals = self.signals
+        if not signals.is_built_in:  # its name says nothing sure about what it does
+            return _make_space(signals)
+        name = f"{signals.rules} {signals.describe(((0, signals.num_outcomes - 1),))}"
+        return _spaces.get(name) or _spaces.setdefault(name, _make_space(signals))
 
     @cached_property
     def flat_tree(self) -> FlatTree:
         return FlatTree(self.tree, self.signals.num_phases)
 
+    @property
+    def fingerprint(self) -> str:
+        """Equal for games that deal, rank and bet alike."""
+        return f"{self.space.fingerprint}; {self.flat_tree.fingerprint}"
+
     @cached_property
     def sight(self) -> Sight:
         return Sight(self.signals)
+
+    def get_type(self) -> Any:
+        return self.game_type
+
+    def deals_like(self, other: "OrderedGame") -> bool:
+        if self.signals.is_built_in and other.signals.is_built_in:  # any size, and no space
+            return self.signals.rules == other.signals.rules
+        return self.signals is other.signals or self.space.fingerprint == other.space.fingerprint
+
+    def resample(self, signal: Signal, player: int, uniform: Callable[[], float]) -> Signal:
+        """Draw a signal that the player cannot tell from this one."""
+        return self.signals.resample(signal, player, uniform)
 
     def new_initial_state(self) -> OrderedState:
         return OrderedState(self)
@@ -123,7 +140,9 @@ class OrderedGame(pyspiel.Game):
         children = self.actions(node)
         child = children.get(action)
         if child is None and action in children:
-            child = children[action] = self.tree.child(node, action)
+            child = self.tree.child(node, action)
+            check_child(node, action, child, self.signals.num_phases)
+            children[action] = child
         return child
 
     def payoffs(self, signal: Signal, node: Node) -> list[float]:
@@ -140,6 +159,29 @@ class OrderedGame(pyspiel.Game):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _reload, (str(self),)
+
+
+def require_same_game(game: OrderedGame, fingerprint: str) -> None:
+    """A game travels by its name, and another machine may have other rules under that."""
+    if game.fingerprint != fingerprint:
+        raise InputError(
+            f"A worker's {game.game_type.short_name} has other rules than yours. "
+            "Restart the workers with your present file."
+        )
+
+
+def _make_space(signals: SignalModel) -> ObservationSpace:
+    if isinstance(signals, CardSignals) and (cards := community_cards(signals)):
+        checked = check_ranking(signals, *cards)
+        if checked.problem is None:
+            return CardSpace(signals, *cards, checked)
+        if signals.count(signals.num_phases - 1) > MAX_SIGNALS:
+            raise InputError(
+                f"The ranking {signals.ranking.name!r} {checked.problem}. That is handled in games "
+                f"of up to {MAX_SIGNALS:,} deals. Change the ranking, or use a smaller deck."
+            )
+        return EnumeratedSpace(signals, by_rules=False)
+    return EnumeratedSpace(signals)
 
 
 def _reload(name: str) -> Any:

@@ -1,6 +1,7 @@
 """What a player knows, as OpenSpiel's strings and tensors."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +19,8 @@ _MAX_ONE_HOT_ACTIONS = 64
 
 class Sight:
     """How players see the signal. An abstracted game replaces it."""
+
+    shows_deals = True  # otherwise there is no public card, and no private one, but only `text`
 
     def __init__(self, signals: SignalModel) -> None:
         self.signals = signals
@@ -48,12 +51,9 @@ class Observer:
         )
         self._private = kind.private_info
         players = signals.num_players
-        shapes = {
-            "player": (players,),
-            "signal": sight.shape
-            if self._is_own_view
-            else (len(signals.deals), signals.num_outcomes),
-        }
+        by_deal = (len(signals.deals), signals.num_outcomes)
+        other_shape = by_deal if sight.shows_deals else (len(self._owners(0)), *sight.shape)
+        shapes = {"player": (players,), "signal": sight.shape if self._is_own_view else other_shape}
         if self._public and self._recall:
             width = tree.num_actions if tree.num_actions <= _MAX_ONE_HOT_ACTIONS else 3
             shapes["betting"] = (tree.max_length, width)
@@ -67,13 +67,15 @@ class Observer:
             for (name, shape), piece in zip(shapes.items(), pieces, strict=True)
         }
 
+    def _owners(self, player: int) -> Sequence[int]:
+        """Return whose private information is shown."""
+        if self._private == pyspiel.PrivateInfoType.ALL_PLAYERS:
+            return range(self._sight.signals.num_players)
+        return (player,) if self._private == pyspiel.PrivateInfoType.SINGLE_PLAYER else ()
+
     def _chosen_deals(self, signal: Signal, player: int) -> list[tuple[int, ...]]:
         """Serve the views that are no player's own, such as the public one."""
-        owners = {
-            pyspiel.PrivateInfoType.NONE: (),
-            pyspiel.PrivateInfoType.SINGLE_PLAYER: (player,),
-            pyspiel.PrivateInfoType.ALL_PLAYERS: range(self._sight.signals.num_players),
-        }[self._private]
+        owners = self._owners(player)
         return [
             tuple(sorted(signal[place]))
             if (self._public if deal.public else deal.player in owners)
@@ -87,6 +89,9 @@ class Observer:
             self.dict["player"][player] = 1
         if self._is_own_view:
             self._sight.write(state.signal, player, self.dict["signal"])
+        elif not self._sight.shows_deals:
+            for row, owner in enumerate(self._owners(player)):
+                self._sight.write(state.signal, owner, self.dict["signal"][row])
         else:
             for row, group in enumerate(self._chosen_deals(state.signal, player)):
                 np.add.at(self.dict["signal"][row], list(group), 1)
@@ -107,6 +112,8 @@ class Observer:
             seen = self._sight.text(state.signal, player)
             if self._recall:
                 return information_state(player, seen, node)
+        elif not self._sight.shows_deals:
+            seen = "; ".join(self._sight.text(state.signal, each) for each in self._owners(player))
         else:
             groups = tuple(filter(None, self._chosen_deals(state.signal, player)))
             seen = self._sight.signals.describe(groups)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from ordered_signals.card_signals import Ranking
+from ordered_signals.card_signals import BuiltInRanking, Ranking
 from ordered_signals.compiled import Array, inner, kernel, run_split
-from ordered_signals.deck import Deck
+from ordered_signals.deck import MAX_CARDS, Deck
 from ordered_signals.errors import InputError, require_choice
+from ordered_signals.index import cards_in_range
 
 RANKINGS = ("high_card", "pairs", "three_card", "five_card", "short_deck")
 THREE_CARD_CATEGORIES = ("high card", "pair", "flush", "straight", "trips", "straight flush")
@@ -26,13 +27,13 @@ def make_ranking(name: str, deck: Deck, cards: int, wheel: bool) -> Ranking:
         if cards > _MAX_PAIRS_CARDS:
             raise InputError(f"ranking={name} takes at most 4 cards. Use ranking=five_card.")
         evaluate = partial(_evaluate, _by_rank, deck.suits, name == "pairs")
-        return Ranking(name, evaluate, uses_suits=False)
+        return BuiltInRanking(name, evaluate, uses_suits=False)
     size = 3 if name == "three_card" else 5
     if deck.ranks > _MAX_RANKS:
         raise InputError(f"ranking={name} takes at most {_MAX_RANKS} ranks, not {deck.ranks}.")
     options = (deck.ranks, deck.suits, size, wheel and deck.ranks > size, name == "short_deck")
-    evaluate = partial(_evaluate, _poker, *options)
-    return Ranking(name + " with wheel" * wheel, evaluate, uses_suits=cards >= size)
+    evaluate = partial(_evaluate, _poker, *options, deck_size=deck.size)
+    return BuiltInRanking(name + " with wheel" * wheel, evaluate, uses_suits=cards >= size)
 
 
 def category(strengths: Array) -> Array:
@@ -40,10 +41,11 @@ def category(strengths: Array) -> Array:
     return strengths >> 2 * _MAX_RANKS
 
 
-def _evaluate(loop: Any, *arguments: Any) -> Array:
+def _evaluate(loop: Any, *arguments: Any, deck_size: int = MAX_CARDS) -> Array:
     *options, hands = arguments
+    hands = cards_in_range(hands, deck_size)
     strengths = np.empty(len(hands), np.int64)
-    run_split(loop, len(hands), np.ascontiguousarray(hands, np.int16), strengths, *options)
+    run_split(loop, len(hands), hands, strengths, *options)
     return strengths
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import pyspiel
 
+from ordered_signals.code_identity import same_code_key
 from ordered_signals.errors import InputError, require_choice, unknown
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.signals import MAX_PLAYERS, SignalModel
@@ -16,6 +17,23 @@ PREFIX = "ordered_"
 Rules = tuple[SignalModel, PublicTree]
 
 registered: dict[str, type[OrderedGame]] = {}
+converters: dict[str, Callable[[Any], OrderedGame]] = {}  # for OpenSpiel's own games, by name
+_definitions: dict[str, tuple[Any, ...]] = {}
+
+
+class _GameType(pyspiel.GameType):
+    """OpenSpiel cannot read back its own pickle of a type whose default is a nested game."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _game_type, (self.short_name,)
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return self.__reduce__()
+
+
+def _game_type(name: str) -> Any:
+    require_choice("game", name, registered)
+    return registered[name].game_type
 
 
 def register_game(
@@ -28,6 +46,9 @@ def register_game(
     declared = {p.name: p.default for p in inspect.signature(rules).parameters.values()} | defaults
     if missing := [key for key, value in declared.items() if value is inspect.Parameter.empty]:
         raise InputError(f"Give {name}'s parameter {missing[0]} a default.")
+    definition = (same_code_key(rules), declared)
+    if _definitions.get(name) == definition:  # Dask imports a preloaded file twice
+        return
 
     def initialise(game: OrderedGame, params: Mapping[str, Any] | None = None) -> None:
         chosen = declared | dict(params or {})
@@ -36,6 +57,7 @@ def register_game(
     # OpenSpiel needs a class: any other callable aborts the interpreter at exit.
     game_class = type(name, (OrderedGame,), {"__init__": initialise, "__module__": __name__})
     register_class(game_class, name, description or name, declared)
+    _definitions[name] = definition
 
 
 def register_class(
@@ -44,7 +66,7 @@ def register_class(
     if name in pyspiel.registered_names():
         raise InputError(f"A game named {name} is already registered. Choose another name.")
     kinds = pyspiel.GameType
-    game_class.game_type = kinds(
+    game_class.game_type = _GameType(
         short_name=name,
         long_name=description,
         dynamics=kinds.Dynamics.SEQUENTIAL,
@@ -68,15 +90,30 @@ def load_game(game: Any) -> OrderedGame:
     """Like `pyspiel.load_game`, but `ordered_` is optional and errors name the nearest names."""
     if isinstance(game, OrderedGame):
         return game
-    if not isinstance(game, str):
-        raise InputError(f"{game} is no game with ordered signals. Load one such as ordered_leduc.")
-    return load_parameters(_parse(game))
+    if isinstance(game, str):
+        return load_parameters(_parse(game))
+    name = game.get_type().short_name if isinstance(game, pyspiel.Game) else None
+    if name == "cached_tree":
+        return load_parameters(game.get_parameters()["game"])
+    if name in registered:  # C++ has handed back a game of ours without its Python part
+        return load_parameters({"name": name, **game.get_parameters()})
+    if name not in converters:
+        raise InputError(
+            f"{game} is no game with ordered signals. Load one such as ordered_leduc, or "
+            f"{', '.join(converters)}."
+        )
+    return converters[name](game)
 
 
 def load_parameters(params: Mapping[str, Any]) -> OrderedGame:
     """Load a game from the dictionary that OpenSpiel makes of a nested game string."""
     given = dict(params)
     name = given.pop("name")
+    if name in converters:
+        try:
+            return converters[name](pyspiel.load_game(name, given))
+        except pyspiel.SpielError as error:
+            raise InputError(f"OpenSpiel cannot load {name} with {given}: {error}") from None
     if name not in registered:
         raise unknown("game", name, registered)
     loaded: OrderedGame = pyspiel.load_game(name, given)
@@ -103,15 +140,30 @@ def _parse(text: str) -> dict[str, Any]:
     found = re.fullmatch(r"\s*([^()]*?)\s*(?:\((.*)\))?\s*", text, re.DOTALL)
     if found is None or text.count("(") != text.count(")") or text.count("(") > 8:
         raise InputError(f"Cannot read the game {text!r}. Write name(parameter=value,...).")
-    name = found[1] if found[1] in registered else PREFIX + found[1].lower().removeprefix(PREFIX)
-    if name not in registered:
-        known = (each.removeprefix(PREFIX) for each in registered)
-        raise unknown("game", found[1].removeprefix(PREFIX), known)
-    defaults, params = registered[name].game_type.parameter_specification, {"name": name}
-    for pair in filter(str.strip, _split(found[2] or "")):
-        key, _, value = (part.strip() for part in pair.partition("="))
+    name = found[1]
+    if name not in registered and name not in converters:
+        name = PREFIX + name.lower().removeprefix(PREFIX)
+        if name not in registered:
+            known = [each.removeprefix(PREFIX) for each in registered]
+            raise unknown("game", found[1].removeprefix(PREFIX), [*known, *converters])
+    return {"name": name} | typed_parameters(name, keywords(found[2] or ""))
+
+
+def keywords(text: str) -> dict[str, str]:
+    """Read `key=value,...`."""
+    pairs = (pair.partition("=") for pair in _split(text) if pair.strip())
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def typed_parameters(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Convert each value to the type of its parameter."""
+    kinds = [registered[name].game_type] if name in registered else pyspiel.registered_games()
+    (kind,) = (each for each in kinds if each.short_name == name)
+    defaults, params = kind.parameter_specification, {}
+    for key, value in given.items():
         require_choice(f"parameter of {name}", key, defaults)
-        params[key] = _convert(key, value, defaults[key])
+        is_their_text = name in converters and isinstance(defaults[key], str)
+        params[key] = str(value) if is_their_text else _convert(key, str(value), defaults[key])
     return params
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pyspiel
 
-from ordered_signals.errors import InputError
+from ordered_signals.errors import InputError, require_range
 from ordered_signals.signals import Signal
 from ordered_signals.tree import TERMINAL, Node
 
@@ -46,7 +46,18 @@ class OrderedState(pyspiel.State):
             return []
         return list(self.game.actions(self.node))
 
+    def legal_actions_mask(self, player: int | None = None) -> list[int]:
+        """OpenSpiel's own would write a chance node's outcomes past the end of a player's mask."""
+        player = self._player if player is None else player
+        size = self.game.signals.num_outcomes if player == CHANCE else self.game.tree.num_actions
+        mask = [0] * size
+        for action in self.legal_actions() if player == self._player else ():
+            mask[action] = 1
+        return mask
+
     def chance_outcomes(self) -> list[tuple[int, float]]:
+        if self._player != CHANCE:
+            raise InputError(f"{self} is no chance node.")
         return list(self.game.chance_outcomes(self.signal).items())
 
     def _apply_action(self, action: int) -> None:
@@ -77,7 +88,8 @@ class OrderedState(pyspiel.State):
         return self.game.payoffs(self.signal, self.node)
 
     def resample_from_infostate(self, player: int, uniform: Callable[[], float]) -> "OrderedState":
-        signal = self.game.signals.resample(self.signal, player, uniform)
+        require_range("player", player, 0, len(self.node.stakes) - 1)
+        signal = self.game.resample(self.signal, player, uniform)
         return self.game.state_at(signal, self.node.history)
 
     def __str__(self) -> str:

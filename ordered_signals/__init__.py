@@ -37,7 +37,7 @@ from ordered_signals.evaluation.opponents import opponent
 from ordered_signals.evaluation.strategy import Strategy, load_strategy
 from ordered_signals.evaluation.translation import translate
 from ordered_signals.executor import cluster
-from ordered_signals.games import dice, poker, stud  # noqa: F401
+from ordered_signals.games import dice, openspiel_games, poker, stud  # noqa: F401
 from ordered_signals.games.acpc import load_acpc
 from ordered_signals.games.action_abstraction import ActionAbstraction
 from ordered_signals.games.betting import Betting

@@ -1,10 +1,13 @@
 """The container of every saved file: a JSON header and raw arrays. See docs/file-formats.md."""
 
-import glob
 import json
 import math
+import mimetypes
 import os
+import platform
+import re
 import struct
+import time
 import uuid
 import zlib
 from collections.abc import Iterator, Mapping
@@ -13,6 +16,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+import psutil
 
 from ordered_signals.compiled import Array
 from ordered_signals.errors import InputError
@@ -25,15 +29,24 @@ MAX_HEADER_BYTES = 1 << 24
 _PREAMBLE = struct.Struct("<8sIII")  # magic, version, header length, header checksum
 _ALIGNMENT = 64
 _DTYPES = ("|u1", "<u2", "<u4", "<i2", "<i4", "<i8", "<f4", "<f8")
+_HOST = f"{zlib.crc32(platform.node().encode()):08x}"
+_PARTIAL = re.compile(r"\..*\.(?:([0-9a-f]{8})-(\d+)-[0-9a-f]{12}|[0-9a-f]{32})\.partial")
+_ABANDONED_SECONDS = 24 * 3600
+_OTHER_FORMATS = re.compile(
+    r"\.(arrow|bz2|csv|feather|gz|h5|hdf5|joblib|jsonl?|mat|md|np[yz]|parquet|pickle|pkl|pth?"
+    r"|safetensors|sqlite|toml|tsv|txt|xlsx|xz|ya?ml|zst)"
+)
 
 
 @contextmanager
 def atomic_write(path: FilePath) -> Iterator[IO[bytes]]:
     """Open a file that replaces `path` only once it is whole and on disk."""
     target = Path(path).absolute()
-    partial = target.parent / f".{target.name[:100]}.{uuid.uuid4().hex}.partial"
+    writer = f"{_HOST}-{os.getpid()}-{uuid.uuid4().hex[:12]}"
+    partial = target.parent / f".{target.name[:100]}.{writer}.partial"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
+        remove_leftovers(target.parent)
         with partial.open("wb") as file:
             yield file
             file.flush()
@@ -49,11 +62,30 @@ def atomic_write(path: FilePath) -> Iterator[IO[bytes]]:
             partial.unlink()
 
 
-def remove_leftovers(path: Path) -> None:
-    """Delete what killed writers of `path` left behind. No other writer may be at work."""
-    with suppress(OSError):
-        for leftover in path.parent.glob(f".{glob.escape(path.name[:100])}.*.partial"):
-            leftover.unlink()
+def is_leftover(path: Path) -> bool:
+    """Tell whether it is a partial file whose writer is dead. Another machine's gets a day."""
+    if (found := _PARTIAL.fullmatch(path.name)) is None:
+        return False
+    if found[1] == _HOST:
+        return not psutil.pid_exists(int(found[2]))
+    return time.time() - path.stat().st_mtime > _ABANDONED_SECONDS
+
+
+def remove_leftovers(folder: Path) -> None:
+    for path in folder.glob(".*.partial"):
+        with suppress(OSError):
+            if is_leftover(path):
+                path.unlink()
+
+
+def require_container_name(path: FilePath, what: str, endings: str) -> None:
+    """Refuse a name that promises another format."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give the name of a file for {what}, not {path!r}.")
+    suffix = Path(path).suffix.lower()
+    kind = mimetypes.MimeTypes().types_map[True].get(suffix, "application/octet-stream")
+    if _OTHER_FORMATS.fullmatch(suffix) or kind != "application/octet-stream":
+        raise InputError(f"Cannot save {what} as {suffix}. End the name {path} with {endings}.")
 
 
 def write_archive(

@@ -4,9 +4,12 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ordered_signals.compiled import Array
 from ordered_signals.deck import Deck
 from ordered_signals.errors import InputError
+from ordered_signals.shorthand import parse_ranks
 from ordered_signals.signals import Deal, Groups, Signal, SignalModel, as_signals
 
 _REMEMBERED_HANDS = 1 << 16
@@ -14,14 +17,19 @@ _REMEMBERED_HANDS = 1 << 16
 
 @dataclass(frozen=True)
 class Ranking:
-    """`evaluate` maps hands `[n, cards]` to integer strengths `[n]`, alike under suit changes.
+    """`evaluate` maps hands `[n, cards]` to strengths `[n]`. Own cards come before the board.
 
-    `name` identifies the ranking in saved files.
+    `name` stands for the ranking in saved files. `uses_suits=False` lets `lossless` merge hands of
+    equal ranks, if the ranking is found to bear that out.
     """
 
     name: str
     evaluate: Callable[[Array], Array]
     uses_suits: bool = True
+
+
+class BuiltInRanking(Ranking):
+    """One of ours, which its name identifies."""
 
 
 class CardSignals(SignalModel):
@@ -37,7 +45,7 @@ class CardSignals(SignalModel):
                 "Add ranks or suits, or deal fewer cards."
             )
         self.deck, self.ranking = deck, ranking
-        self._strengths: dict[Signal, int] = {}
+        self._strengths: dict[Signal, float] = {}
 
     @cached_property
     def hand_positions(self) -> list[list[int]]:
@@ -55,13 +63,13 @@ class CardSignals(SignalModel):
         chance = 1 / (self.num_outcomes - len(signal))
         return [(card, chance) for card in range(self.num_outcomes) if card not in signal]
 
-    def strengths(self, signal: Signal) -> list[int]:
+    def strengths(self, signal: Signal) -> list[float]:
         return [self._strength(tuple([signal[i] for i in hand])) for hand in self.hand_positions]
 
-    def _strength(self, hand: Signal) -> int:
+    def _strength(self, hand: Signal) -> float:
         strength = self._strengths.get(hand)
         if strength is None:
-            strength = int(self.ranking.evaluate(as_signals([hand]))[0])
+            strength = np.asarray(self.ranking.evaluate(as_signals([hand]))).item()
             if len(self._strengths) < _REMEMBERED_HANDS:
                 self._strengths[hand] = strength
         return strength
@@ -70,7 +78,17 @@ class CardSignals(SignalModel):
         return self.deck.names[outcome]
 
     def parse(self, text: str) -> list[int]:
-        return self.deck.parse(text)
+        try:
+            return self.deck.parse(text)
+        except InputError:
+            cards = parse_ranks(self.deck, text, self._hole_cards, self.ranking.uses_suits)
+            if cards is None:
+                raise
+            return cards
+
+    @property
+    def _hole_cards(self) -> int:
+        return sum(deal.count for deal in self.schedule[0] if deal.player == 0 and not deal.public)
 
     def describe(self, groups: Groups) -> str:
         glue = "" if self.deck.suits > 1 else ","
@@ -95,6 +113,10 @@ class CardSignals(SignalModel):
             card if position in seen else rest.pop(min(int(uniform() * len(rest)), len(rest) - 1))
             for position, card in enumerate(signal)
         )
+
+    @property
+    def is_built_in(self) -> bool:
+        return type(self) is CardSignals and type(self.ranking) is BuiltInRanking
 
     @property
     def rules(self) -> str:

@@ -12,6 +12,7 @@ from ordered_signals.card_signals import CardSignals, community_schedule
 from ordered_signals.compiled import Array, kernel
 from ordered_signals.errors import InputError
 from ordered_signals.index import HandIndex, checked_cards
+from ordered_signals.ranking_checks import Checked, are_whole, evaluated, strengths_digest
 from ordered_signals.signals import Groups, SignalModel, as_signals
 from ordered_signals.space import Matchups, ObservationSpace, Sparse, View
 
@@ -29,14 +30,35 @@ def community_cards(signals: SignalModel) -> tuple[int, tuple[int, ...]] | None:
 class CardSpace(ObservationSpace):
     signals: CardSignals
 
-    def __init__(self, signals: CardSignals, hole_cards: int, board_cards: tuple[int, ...]) -> None:
+    def __init__(
+        self, signals: CardSignals, hole_cards: int, board_cards: tuple[int, ...], checked: Checked
+    ) -> None:
         super().__init__(signals)
         self.deck, self.hole_cards, self.board_cards = signals.deck, hole_cards, board_cards
+        self.uses_suits, self._levels = checked.uses_suits, checked.levels
         self._numberings: dict[tuple[int, View], CardNumbering] = {}
 
     @property
-    def fingerprint(self) -> str:
+    def name(self) -> str:
         return self.signals.rules
+
+    @cached_property
+    def fingerprint(self) -> str:
+        if self.signals.is_built_in:
+            return self.name
+        digest = strengths_digest(self.signals, self.numbering(self.last))
+        return f"{self.name}; {digest}{'' if self.uses_suits else ', by ranks'}"
+
+    def evaluate(self, keys: Array) -> Array:
+        """Return the last-phase hands' strengths, as small int64 in the ranking's order."""
+        if self.signals.is_built_in:
+            return self.signals.ranking.evaluate(keys)
+        strengths = evaluated(self.signals, keys)
+        if self._levels is not None:
+            return np.searchsorted(self._levels, strengths)
+        if len(keys) and not are_whole(strengths):
+            raise InputError(f"The ranking {self.signals.ranking.name!r} must give whole numbers.")
+        return strengths.astype(np.int64)
 
     def _deck_shape(self, view: View) -> tuple[int, int]:
         """To forget nothing, treat the deck as one long suit."""
@@ -130,7 +152,7 @@ class CardSpace(ObservationSpace):
         numbering = self.numbering(self.last)
         whole, places = self._board_ids(ids)
         keys = numbering.keys(whole)
-        strengths = self.signals.ranking.evaluate(keys).reshape(-1, numbering.stride)
+        strengths = self.evaluate(keys).reshape(-1, numbering.stride)
         if clusters is None:
             cluster_of, count = np.zeros(len(keys), np.uint16), 1
         else:
@@ -138,7 +160,7 @@ class CardSpace(ObservationSpace):
             count = int(clusters.max()) + 1
         counts: Array = np.zeros((*strengths.shape, 3, count), np.int32)
         shift = numbering.stride.bit_length()
-        ordered = np.sort(strengths.astype(np.int64) << shift | np.arange(numbering.stride), axis=1)
+        ordered = np.sort(strengths << shift | np.arange(numbering.stride), axis=1)
         _sweep(ordered, shift, cluster_of.reshape(strengths.shape), *self._blockers, counts)
         counts = counts.reshape(-1, 3, count)
         total = math.comb(numbering.cards_left - self.hole_cards, self.hole_cards)
@@ -158,7 +180,7 @@ class CardSpace(ObservationSpace):
         return shares
 
     def strengths(self, ids: Array) -> Array:
-        return self.signals.ranking.evaluate(self.numbering(self.last).keys(ids))
+        return self.evaluate(self.numbering(self.last).keys(ids))
 
     def public_states(self, phase: int) -> list[Array]:
         numbering = self.numbering(phase, View.ORDERED)
@@ -173,13 +195,13 @@ class CardSpace(ObservationSpace):
             chance = disjoint * (weight / disjoint.sum())
             strengths = np.zeros(len(keys))
             if phase == self.last:
-                strengths[:] = self.signals.ranking.evaluate(keys)
+                strengths[:] = self.evaluate(keys)
             yield Matchups((keys, keys), chance, chance * np.sign(strengths[:, None] - strengths))
 
     def sample(self, count: int, rng: np.random.Generator) -> tuple[list[Array], Array]:
         deals = draw_cards(rng.random((count, self.signals.draws[-1])), self.deck.size)
         keys = [np.ascontiguousarray(deals[:, hand]) for hand in self.signals.hand_positions]
-        first, second = (self.signals.ranking.evaluate(key).astype(np.int64) for key in keys)
+        first, second = (self.evaluate(key) for key in keys)
         return keys, np.sign(first - second).astype(np.float64)
 
 

@@ -44,12 +44,20 @@ class Deck:
     @cached_property
     def _cards(self) -> dict[str, int]:
         cards = {name.lower(): card for card, name in enumerate(self.names)}
+        if not self.rank_names and self.ranks == len(RANK_NAMES):  # T to A can mean only one thing
+            lettered = Deck(self.ranks, self.suits, RANK_NAMES)._cards
+            return cards | {name: card for name, card in lettered.items() if name[0].isalpha()}
         return cards | {"10" + name[1:]: card for name, card in cards.items() if name[0] == "t"}
 
     def parse(self, text: str) -> list[int]:
         """Read cards as people type them: `AsKh`, `as kh`, `10s`, `A♠`, `TcQd-7h9hQh`."""
         cards: list[int] = []
         plain = unicodedata.normalize("NFKC", text).translate(_SYMBOLS).lower()
+        if not self.rank_names and re.search("[tjqka]", plain) and re.search(r"\d", plain):
+            raise InputError(
+                f"This deck numbers its ranks from 1, so the digits in {text!r} could be read in "
+                f"two ways. Give the Deck rank_names, such as {RANK_NAMES!r}."
+            )
         for word in _SEPARATORS.split(plain):
             while word:
                 found = _CARD.match(word)

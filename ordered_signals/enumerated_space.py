@@ -4,11 +4,12 @@ A key is the observation's id in each phase so far. Every view is the same.
 """
 
 import hashlib
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 
+from ordered_signals.card_signals import CardSignals
 from ordered_signals.compiled import Array
 from ordered_signals.distinct import number_values, snap, split_by
 from ordered_signals.errors import InputError, TooLargeError
@@ -34,11 +35,26 @@ class _Listed(Numbering):
         return weights
 
 
+def _strengths(rows: list[Sequence[float]], players: int) -> Array:
+    """Return `[players, rows]`."""
+    if any(len(row) != players for row in rows):
+        raise InputError(f"strengths() must give {players} numbers, one a player.")
+    strengths = np.array(rows, np.float64).T
+    if not np.isfinite(strengths).all():
+        raise InputError("strengths() must give finite numbers.")
+    if np.abs(strengths).max() < 2**53:
+        return strengths
+    levels = {value: level for level, value in enumerate(sorted({v for r in rows for v in r}))}
+    return np.array([[levels[value] for value in row] for row in rows], np.float64).T
+
+
 class EnumeratedSpace(ObservationSpace):
     """Seats share ids if every observation means the same from each seat."""
 
-    def __init__(self, signals: SignalModel) -> None:
+    def __init__(self, signals: SignalModel, by_rules: bool = True) -> None:
+        """Without `by_rules`, files must not take it for a `CardSpace` of the same rules."""
         super().__init__(signals)
+        self._by_rules = by_rules
         if (count := signals.count(self.last)) > MAX_SIGNALS:
             raise TooLargeError(
                 f"This game has about {count:,} signals, and at most {MAX_SIGNALS:,} can be "
@@ -50,9 +66,9 @@ class EnumeratedSpace(ObservationSpace):
             for strengths, share in signals.showdowns(signal)
         ]
         self._chance = np.array([row[1] for row in rows])
-        self._strengths = np.array([row[2] for row in rows], np.float64).T  # [players, rows]
-        if self._strengths.shape != (signals.num_players, len(rows)):
-            raise InputError(f"strengths() must give {signals.num_players} numbers, one a player.")
+        self._strengths = _strengths([row[2] for row in rows], signals.num_players)
+        if abs(self._chance.sum() - 1) > 1e-9 or self._chance.min() < 0:
+            raise InputError("showdowns() must give probabilities that sum to 1.")
         self._public, seen = [], []
         for draws in signals.draws:
             prefix_of, prefixes = number_values(row[0][:draws] for row in rows)
@@ -97,13 +113,40 @@ class EnumeratedSpace(ObservationSpace):
         return np.where(self._strengths == self._strengths.max(axis=0), beaten + 1, 0)
 
     @cached_property
-    def fingerprint(self) -> str:
-        if self.signals.rules is not None:
+    def name(self) -> str:
+        if self._by_rules and self.signals.rules is not None:
             return self.signals.rules
         digest = hashlib.sha256(repr(self._observations).encode())
         for array in (self._paths, self._results.astype(np.int8), self._chance.astype(np.float32)):
             digest.update(array.tobytes())
         return f"{self.signals.num_players} players; listed signals {digest.hexdigest()[:16]}"
+
+    @cached_property
+    def fingerprint(self) -> str:
+        if self.signals.is_built_in:
+            return self.name
+        digest = hashlib.sha256(repr((self._observations, self.signals.schedule)).encode())
+        for array in (self._paths, self._strengths, self._chance, *self._public):
+            digest.update(array.tobytes())
+        for observations in self._observations:
+            digest.update(number_values(self.canonical(g) for g, _ in observations)[0].tobytes())
+        return f"{self.name}; {digest.hexdigest()[:16]}"
+
+    def canonical(self, groups: Groups) -> Hashable:
+        return self.signals.canonical(groups) if self._merges_alike else groups
+
+    @cached_property
+    def _merges_alike(self) -> bool:
+        """Tell whether what the model merges has equal outcomes and, for cards, equal chances."""
+        if self.signals.is_built_in:
+            return True
+        numbering = self.numbering(self.last)
+        facts = self.outcomes(numbering.ids())
+        if isinstance(self.signals, CardSignals):
+            facts = np.column_stack([facts, numbering.weights(numbering.ids())])
+        merged = number_values((self.signals.canonical(g), p) for g, p in self._observations[-1])[0]
+        firsts = np.unique(merged, return_index=True)[1]
+        return bool(np.allclose(facts, facts[firsts[merged]], rtol=1e-9, atol=1e-14))
 
     @cached_property
     def _numberings(self) -> list[_Listed]:

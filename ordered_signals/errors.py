@@ -1,9 +1,12 @@
 """The errors that a user can cause, and the checks that many modules share."""
 
+import math
 from collections.abc import Iterable
 from difflib import get_close_matches
+from numbers import Real
+from typing import Any
 
-import psutil
+from ordered_signals.memory import free_memory
 
 
 class InputError(ValueError):
@@ -25,14 +28,37 @@ def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
 
 
 def require_choice(kind: str, name: str, valid: Iterable[str]) -> None:
-    if name not in (choices := list(valid)):
+    choices = list(valid)
+    if not isinstance(name, str):
+        raise InputError(f"The {kind} must be one of {', '.join(choices)}, not {name!r}.")
+    if name not in choices:
         raise unknown(kind, name, choices)
 
 
 def require_range(name: str, value: float, low: float, high: float | None = None) -> None:
+    if not isinstance(value, Real):
+        raise InputError(f"{name} must be a number, not {value!r}.")
     if not (value >= low and (high is None or value <= high)):
         bounds = f"at least {low:,}" if high is None else f"between {low:,} and {high:,}"
         raise InputError(f"{name} must be {bounds}, not {value}.")
+
+
+def whole_number(name: str, value: Any, low: int, high: int | None = None) -> int:
+    """Accept 10000 and 1e4 alike."""
+    require_range(name, value, low, high)
+    if value % 1:
+        raise InputError(f"{name} must be a whole number, not {value}.")
+    return int(value)
+
+
+def finite(value: float) -> float:
+    """The last guard before a result is given out."""
+    if not math.isfinite(value):
+        raise InputError(
+            "The result is not finite: this game's stakes or chances pass the range of float32. "
+            "Scale the chips, or use engine openspiel."
+        )
+    return value
 
 
 def format_bytes(count: float) -> str:
@@ -40,10 +66,10 @@ def format_bytes(count: float) -> str:
 
 
 def require_memory(needed: float, job: str, remedy: str) -> None:
-    """Refuse a job that needs more bytes than the machine has free."""
-    free = psutil.virtual_memory().available
+    """Refuse a job that needs more bytes than this process may still take."""
+    free, limit = free_memory()
     if needed > free:
         raise TooLargeError(
             f"{job} needs about {format_bytes(needed)} of memory, "
-            f"and {format_bytes(free)} is free. {remedy}"
+            f"and {format_bytes(free)} is free{limit}. {remedy}"
         )

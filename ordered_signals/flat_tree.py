@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ordered_signals.compiled import Array
-from ordered_signals.errors import TooLargeError
-from ordered_signals.tree import TERMINAL, PublicTree
+from ordered_signals.errors import InputError, TooLargeError
+from ordered_signals.tree import TERMINAL, Node, PublicTree, check_child
 
 MAX_NODES = 1_000_000
 
@@ -27,23 +27,11 @@ class TreeArrays(NamedTuple):
 
 class FlatTree:
     def __init__(self, tree: PublicTree, num_phases: int) -> None:
-        self.nodes = [tree.root]
+        self.nodes: list[Node] = []
         self.actions: list[tuple[int, ...]] = []
+        self._list(tree, num_phases)
         players = len(tree.root.stakes)
         self.columns = np.zeros((players, num_phases), np.int64)
-        level = [tree.root]
-        while level:
-            total = len(self.nodes)
-            for node in level:
-                self.actions.append(() if node.player == TERMINAL else tuple(tree.actions(node)))
-                if (total := total + len(self.actions[-1])) > MAX_NODES:
-                    raise TooLargeError(
-                        f"The betting tree has more than {MAX_NODES:,} nodes. Lower max_bets, or "
-                        "in a no-limit game choose bets, as in bet_sizes=1/allin."
-                    )
-            choices = zip(level, self.actions[-len(level) :], strict=True)
-            level = [tree.child(node, action) for node, actions in choices for action in actions]
-            self.nodes += level
         column, fold, showdown = np.zeros((3, len(self.nodes)))
         for number, node in enumerate(self.nodes):
             if node.player != TERMINAL:
@@ -61,6 +49,33 @@ class FlatTree:
             fold,
             showdown,
         )
+
+    def _list(self, tree: PublicTree, num_phases: int) -> None:
+        """Count a node's children when it is made, so that an endless tree is refused at once."""
+        total = 1
+
+        def add(node: Node) -> None:
+            nonlocal total
+            self.nodes.append(node)
+            self.actions.append(() if node.player == TERMINAL else tuple(tree.actions(node)))
+            if node.player != TERMINAL and not self.actions[-1]:
+                raise InputError(
+                    f"The decision at {node.text!r} has no actions. End the hand there."
+                )
+            if (total := total + len(self.actions[-1])) > MAX_NODES:
+                raise TooLargeError(
+                    f"The betting tree has more than {MAX_NODES:,} nodes. Lower max_bets, or in a "
+                    "no-limit game choose bets: add (bet_sizes=1/allin) after the game or its file."
+                )
+
+        add(tree.root)
+        for node, actions in zip(self.nodes, self.actions, strict=True):
+            for action in actions:
+                child = tree.child(node, action)
+                check_child(node, action, child, num_phases)
+                add(child)
+        if len({node.text for node in self.nodes}) < len(self.nodes):
+            raise InputError("Two nodes of the betting have the same `text`. Give each its own.")
 
     @cached_property
     def numbers(self) -> dict[tuple[int, ...], int]:
@@ -89,13 +104,6 @@ class FlatTree:
             == (node.alive, max(node.stakes))
         )
         return next(passive, children[0])
-
-    def smallest_raise(self, number: int) -> int:
-        """Return the child after the smallest bet or raise, or as `call` does if there is none."""
-        to_match = max(self.nodes[number].stakes)
-        stakes = ((max(self.nodes[child].stakes), child) for child in self.children(number))
-        raises = [(stake, child) for stake, child in stakes if stake > to_match]
-        return min(raises)[1] if raises else self.call(number)
 
     def decisions(self, player: int, phase: int) -> list[int]:
         chosen = (self.arrays.player == player) & (self.arrays.phase == phase)

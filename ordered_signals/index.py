@@ -84,8 +84,10 @@ class HandIndex:
         return self.canonicalise(checked_cards(hands, self.num_cards, self._deck_size))[0]
 
     def canonicalise(self, hands: Array) -> tuple[Array, Array]:
-        """Return indices `[n]` and each suit's canonical name `[n, suits]`. Unchecked."""
-        hands = np.ascontiguousarray(hands, np.int16)
+        """Return indices `[n]` and each suit's canonical name `[n, suits]`. Repeats pass."""
+        hands = cards_in_range(hands, self._deck_size)
+        if hands.shape[1] != self.num_cards:
+            raise InputError(f"Give {self.num_cards} cards per hand, not {hands.shape[1]}.")
         indices = np.empty(len(hands), np.int64)
         renamed = np.empty((len(hands), self._blocks.suits), np.int16)
         run_split(_index, len(hands), self._blocks, hands, indices, renamed)
@@ -106,14 +108,19 @@ class HandIndex:
         return hands, copies
 
 
+def cards_in_range(hands: Array, deck_size: int) -> Array:
+    hands = np.asarray(hands)
+    if hands.ndim != 2 or (hands.size and not 0 <= hands.min() <= hands.max() < deck_size):
+        raise InputError(f"Give one row per hand. Cards are numbered from 0 to {deck_size - 1}.")
+    return np.ascontiguousarray(hands, np.int16)
+
+
 def checked_cards(hands: Array, width: int, deck_size: int) -> Array:
     """Refuse what would send a kernel out of bounds."""
     hands = np.asarray(hands)
     if hands.ndim != 2 or hands.shape[1] != width or hands.dtype.kind not in "iu":
         raise InputError(f"Give integer cards of shape (n, {width}), not {hands.shape}.")
-    if hands.size and not 0 <= hands.min() <= hands.max() < deck_size:
-        raise InputError(f"Cards are numbered from 0 to {deck_size - 1}.")
-    hands = np.ascontiguousarray(hands, np.int16)
+    hands = cards_in_range(hands, deck_size)
     for first, second in combinations(range(width), 2):
         if (same := hands[:, first] == hands[:, second]).any():
             raise InputError(f"Hand {same.argmax()} repeats a card: {hands[same.argmax()]}.")

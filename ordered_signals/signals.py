@@ -169,8 +169,13 @@ class SignalModel(ABC):
         return {i for _, _, place in self.visible[player] for i in range(place.start, place.stop)}
 
     @property
+    def is_built_in(self) -> bool:
+        """Tell whether `rules` is known to fix the model. Any other is known by what it does."""
+        return False
+
+    @property
     def rules(self) -> str | None:
-        """Text that fixes the model. Without it, files identify the model by enumerating it."""
+        """Text that names the model in saved files. Without it, they hold a digest."""
         return None
 
 

@@ -5,7 +5,7 @@ later one's. A numbering turns keys into the positions of a table.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -63,6 +63,11 @@ class ObservationSpace(ABC):
         self.signals = signals
         self.num_phases = signals.num_phases
         self.last = signals.num_phases - 1
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """What saved files call the rules of dealing and ranking."""
 
     @property
     @abstractmethod
@@ -146,6 +151,10 @@ class ObservationSpace(ABC):
             if dealt <= phase
         )
         return self.key(groups, player, phase), phase
+
+    def canonical(self, groups: Groups) -> Hashable:
+        """Map observations that are strategically the same to one value."""
+        return self.signals.canonical(groups)
 
     def describe(self, key: Array) -> str:
         return self.signals.describe(self.groups(key)[0])

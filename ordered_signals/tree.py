@@ -3,7 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, Self
+
+from ordered_signals.errors import InputError
 
 TERMINAL = -4  # pyspiel.PlayerId.TERMINAL
 
@@ -53,6 +56,7 @@ class PublicTree(ABC):
     max_length: int  # the most decisions in a hand
     max_stake: float  # the most that one player can put in
     unit: float = 1  # the chips in a "blind" of mb/g
+    num_phases: int | None = None  # if it is known without a walk
 
     @abstractmethod
     def actions(self, node: Node) -> Sequence[int]:
@@ -63,3 +67,39 @@ class PublicTree(ABC):
 
     def action_name(self, action: int) -> str:
         return str(action)
+
+
+def check_child(node: Node, action: int, child: Node, num_phases: int) -> None:
+    if not node.phase <= child.phase < num_phases:
+        raise InputError(
+            f"The betting goes from phase {node.phase} to phase {child.phase} at {child.text!r}, "
+            f"and the deal has phases 0 to {num_phases - 1}. Keep to those, in order."
+        )
+    if child.history != (*node.history, action) or child.text == node.text:
+        raise InputError(
+            f"The child of {node.text!r} by action {action} must add that action to `history`, "
+            "and have a `text` of its own."
+        )
+
+
+def call_action(tree: PublicTree, node: Node) -> int:
+    """Return the check or call, or the first action if there is none."""
+    for action in (actions := tree.actions(node)):
+        child = tree.child(node, action)
+        if (child.alive, max(child.stakes)) == (node.alive, max(node.stakes)):
+            return action
+    return actions[0]
+
+
+def raise_action(tree: PublicTree, node: Node) -> int:
+    """Return the first bet or raise, which is the smallest, or else as `call_action` does."""
+    for action in tree.actions(node):
+        if max(tree.child(node, action).stakes) > max(node.stakes):
+            return action
+    return call_action(tree, node)
+
+
+def fold_action(tree: PublicTree, node: Node) -> int | None:
+    """A fold is sought among the first few actions, as no-limit has thousands."""
+    actions = islice(tree.actions(node), 8)
+    return next((a for a in actions if not tree.child(node, a).alive[node.player]), None)

@@ -1,7 +1,11 @@
+import json
 import os
+import sys
 
 import pytest
 from hypothesis import settings
+
+from ordered_signals.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -15,3 +19,16 @@ def private_cache(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    def invoke(*arguments, code=0):
+        monkeypatch.setattr(sys, "argv", ["ordered-signals", *arguments])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        assert stop.value.code == code, err
+        return err if code else json.loads(out) if "--json" in arguments else out
+
+    return invoke

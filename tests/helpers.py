@@ -7,6 +7,7 @@ import numpy as np
 import pyspiel
 
 import ordered_signals as osg
+from ordered_signals.progress import Reporter
 
 ROOT = Path(__file__).parent.parent
 
@@ -66,3 +67,11 @@ def register_once(name, rules):
     if name not in pyspiel.registered_names():
         osg.register_game(name, rules)
     return pyspiel.load_game(name)
+
+
+class Notes(Reporter):
+    def __init__(self):
+        self.notes = []
+
+    def note(self, message):
+        self.notes.append(message)

@@ -1,10 +1,12 @@
 import numpy as np
 import pyspiel
 import pytest
+from helpers import Notes
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import ordered_signals as osg
+from ordered_signals.progress import reporting
 
 DEAL = "numSuits = 4\nnumRanks = 13\nnumHoleCards = 2\n"
 FOUR = "numRounds = 4\nnumBoardCards = 0 3 1 1\n"
@@ -71,7 +73,7 @@ def test_definitions_are_read_as_people_save_them(data, tmp_path):
     ("old", "new", "cause"),
     [
         ("blind", "blinds", "line 3: Unknown key 'blinds'. Did you mean blind"),
-        ("5 10", "5", "line 3: blind needs 2 numbers"),
+        ("10 10 20 20", "10 10 20", "line 4: raiseSize needs 4 numbers"),
         ("5 10", "5 ten", "line 3: blind takes whole numbers"),
         ("numRanks = 13\n", "", "has no numRanks"),
         ("limit", "limit\nblind = 1 2", "line 4: blind repeats line 3"),
@@ -94,3 +96,39 @@ def test_any_edit_loads_or_is_refused(tmp_path, start, length, insert):
         assert osg.load_acpc("edited.game").new_initial_state().legal_actions()
     except osg.InputError as error:
         assert "edited.game" in str(error)
+
+
+SHORT = (
+    "GAMEDEF\n{}\nnumPlayers = 2\nnumRounds = 2\nnumSuits = 2\nnumRanks = 4\n"
+    "numHoleCards = 1\nEND GAMEDEF\n"
+)
+LIMIT = "limit\nblind = 1 2\nraiseSize = 2 4 8 8\nnumBoardCards = 0 1 1 1\nmaxRaises = 2 1 3 3\n"
+
+
+@pytest.mark.parametrize(
+    "lines", [LIMIT + "firstPlayer = 2 1 1 1", LIMIT + "firstPlayer = 2", LIMIT + "stack = 5 5 5"]
+)
+def test_lists_of_other_lengths_are_read_as_universal_poker_reads_them(lines):
+    text = SHORT.format(lines)
+    judge = pyspiel.universal_poker.load_universal_poker_from_acpc_gamedef(text)
+    expected = pyspiel.exploitability(judge, pyspiel.UniformRandomPolicy(judge))
+    assert osg.grade(osg.load_acpc(text), "uniform").exploitability == pytest.approx(expected)
+
+
+def test_a_short_list_of_blinds_is_filled_and_said_so():
+    with reporting(heard := Notes()):
+        game = osg.load_acpc(SHORT.format(LIMIT), numPlayers=3)
+    assert game.tree.root.stakes == (1, 2, 0)
+    assert "blind is short, and is read as 1 2 0" in heard.notes[0]
+
+
+def test_overrides(run, tmp_path):
+    text = SHORT.format("nolimit\nblind = 50 50\nstack = 900 900\nnumBoardCards = 0 1")
+    (tmp_path / "small.game").write_text(text)
+    game = osg.load_acpc("small.game", bet_sizes="1/allin")
+    assert game.state_at((0, 1), ()).legal_actions() == [1, 150, 900]
+    assert "(bet_sizes=1/allin)" in run("compare", "small.game", "lossless", code=2)
+    found = run("grade", "small.game(bet_sizes=1/allin)", "uniform", "--json")
+    assert found["game"] == str(game)
+    with pytest.raises(osg.InputError, match="Did you mean bet_sizes"):
+        osg.load_acpc(text, bet_size="1")

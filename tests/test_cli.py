@@ -1,27 +1,12 @@
 import csv
 import json
-import sys
 from pathlib import Path
 
 import pytest
 from helpers import SMALL
 
 import ordered_signals as osg
-from ordered_signals.cli import main
 from ordered_signals.evaluation.papers.catalogue import PAPERS
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def invoke(*arguments, code=0):
-        monkeypatch.setattr(sys, "argv", ["ordered-signals", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        out, err = capsys.readouterr()
-        assert stop.value.code == code, err
-        return err if code else json.loads(out) if "--json" in arguments else out
-
-    return invoke
 
 
 def test_games_and_methods(run):
@@ -139,6 +124,8 @@ def test_solve_and_match(run):
         (("solve", "nolimit_holdem", "lossless", "-o", "x"), "bet_sizes"),
         (("grade", "leduc", "raser"), "Did you mean raiser"),
         (("grade", "leduc", "missing.strategy"), "Cannot read missing.strategy"),
+        (("compare", "leduc(stack=1000000)", "poi"), "bet_sizes"),
+        (("compare", "leduc(players=6)", "poi"), "histories"),
         (("reproduce", "schmidt"), "Did you mean schmid"),
     ],
 )

@@ -23,7 +23,7 @@ from ordered_signals.evaluation.training import Training
 with_scratch = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
-@pytest.mark.parametrize("name", ["saved.osg", "saved.csv"])
+@pytest.mark.parametrize("name", ["saved.osg", "saved.csv", "saved.tsv.gz"])
 @pytest.mark.parametrize(
     "spec", ["lossless", "poi", "kroi:2", "krwemd:5-9-20", "expectation:5-9-20"]
 )

@@ -9,25 +9,17 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from helpers import openspiel_exploitability
+from helpers import Notes, openspiel_exploitability
 
 import ordered_signals as osg
 from ordered_signals.abstractions.cache import cache_path
 from ordered_signals.evaluation import resumable
-from ordered_signals.evaluation.strategy import blind_strategy
+from ordered_signals.evaluation.scripted import Scripted
 from ordered_signals.evaluation.vector import blocks, streaming
 from ordered_signals.evaluation.vector.measurement import Trunk
-from ordered_signals.progress import Reporter, reporting
+from ordered_signals.progress import reporting
 
 FOUR_PHASES = "limit_holdem(ranks=5,suits=3,max_bets=2)"
-
-
-class Notes(Reporter):
-    def __init__(self):
-        self.notes = []
-
-    def note(self, message):
-        self.notes.append(message)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +85,7 @@ def test_the_raiser_raises_the_least_and_calls_at_the_cap():
 def test_always_folding_loses_the_blinds():
     """750 mb/g, in Johanson et al. (2011). No later phase is ever reached."""
     game = osg.load_game(FOUR_PHASES)
-    folder = blind_strategy(game, lambda tree, node: tree.children(node)[0])
+    folder = Scripted(game, lambda tree, node: tree.actions(node)[0])
     assert osg.grade(game, folder).exploitability == pytest.approx(7.5, abs=1e-5)
 
 

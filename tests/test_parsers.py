@@ -128,3 +128,14 @@ def test_what_a_game_string_would_cut_is_refused():
 def test_bad_specs_say_what_is_wrong(spec, cause):
     with pytest.raises(osg.InputError, match=cause):
         osg.build_abstraction("leduc", spec)
+
+
+def test_arguments_as_people_write_them():
+    caller = osg.opponent("leduc", "caller")
+    assert osg.play_match("leduc", caller, caller, hands=1e2).hands == 100
+    assert osg.evaluate("leduc", iterations=2.0, checkpoint=None).iterations == 2
+    assert osg.Betting(2, bets=[2, 4], max_bets=2).max_bets == (2, 2)
+    with pytest.raises(osg.InputError, match="Write iterations=300"):
+        osg.evaluate("leduc", "poi", 300)
+    with pytest.raises(osg.InputError, match="hands must be a whole number"):
+        osg.play_match("leduc", caller, caller, hands=10.5)

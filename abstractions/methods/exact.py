@@ -20,12 +20,12 @@ def raw_table(space: ObservationSpace, phase: int) -> Table:
 
 def lossless_table(space: ObservationSpace, phase: int) -> Table:
     """Forget the names of suits, or suits altogether where no hand's rank depends on them."""
-    if isinstance(space, CardSpace) and (space.signals.ranking.uses_suits or space.deck.suits == 1):
+    if isinstance(space, CardSpace) and (space.uses_suits or space.deck.suits == 1):
         return IndexTable(space, phase, View.ORDERED)
     numbering = space.numbering(phase, View.ORDERED)
     require_memory(400 * numbering.size, "Listing the lossless classes", "Use a smaller deck.")
     observations = map(space.groups, numbering.keys(numbering.ids()))
-    labels = number_values((space.signals.canonical(g), player) for g, player in observations)[0]
+    labels = number_values((space.canonical(g), player) for g, player in observations)[0]
     return ListedTable(
         space, phase, labels, View.ORDERED if isinstance(space, CardSpace) else View.UNORDERED
     )

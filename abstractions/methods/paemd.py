@@ -15,6 +15,7 @@ from ordered_signals.abstractions.builder import Build
 from ordered_signals.abstractions.clustering import best_fit, dense, kmeans, weighted_sample
 from ordered_signals.abstractions.emd_kmeans import EmdCentres, Ground, make_ground, sum_rows
 from ordered_signals.abstractions.futures import Futures, Rows
+from ordered_signals.abstractions.journal import Piece, digest, replayed_pieces
 from ordered_signals.abstractions.kmeans import MAX_ITERATIONS, means
 from ordered_signals.abstractions.methods.ochs import ochs_points
 from ordered_signals.abstractions.spec import method
@@ -63,12 +64,13 @@ def paemd(
     iterations = MAX_ITERATIONS if small else _LARGE_ITERATIONS
     sample = futures.matrix(chosen)
     centres = best_fit(emd_kmeans.fit, seed, restarts, sample, weights, count, ground, iterations)
-    parts = distribute("Assigning", _assign, futures.batches(), futures.rows, centres)
-    return futures.table(dense(np.concatenate(list(parts))))
+    name = digest(*centres.sparse)
+    parts = replayed_pieces(name, "Assigning", _assign, futures.batches(), futures.rows, centres)
+    return futures.table(dense(np.concatenate([labels for (labels,) in parts])))
 
 
-def _assign(batch: Array, rows: Rows, centres: EmdCentres) -> Array:
-    return centres.nearest(rows(batch))[0]
+def _assign(batch: Array, rows: Rows, centres: EmdCentres) -> Piece:
+    return centres.nearest(rows(batch))[:1]
 
 
 def _embed(matrix: Sparse, embedding: Array) -> Array:

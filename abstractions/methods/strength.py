@@ -7,11 +7,12 @@ from typing import Literal
 import numpy as np
 
 from ordered_signals.abstractions import features
-from ordered_signals.abstractions.builder import USER_METHOD, Build
+from ordered_signals.abstractions.builder import Build
 from ordered_signals.abstractions.clustering import dense, equal_width, kmeans, percentiles
 from ordered_signals.abstractions.outcomes import OutcomeGraph
-from ordered_signals.abstractions.spec import method
+from ordered_signals.abstractions.spec import method, methods
 from ordered_signals.abstractions.tables import Table
+from ordered_signals.code_identity import same_code_key
 from ordered_signals.compiled import Array
 from ordered_signals.errors import InputError, require_choice
 
@@ -53,7 +54,9 @@ class Recipe:
 
 def register_method(name: str, recipe: Recipe) -> None:
     """Make `name:counts` a spec, alone or for one phase of a mix."""
-    method(name, USER_METHOD, cache="never")(recipe)
+    if name in methods and same_code_key(methods[name].make) == same_code_key(recipe):
+        return  # Dask imports a preloaded file twice
+    method(name, "a user's own recipe", cache="never", is_users=True)(recipe)
 
 
 @method("ehs", "expected hand strength")

@@ -147,7 +147,7 @@ class CardBatch(Batch):
             keys[:, column] = holes[:, column].take(hole)
         group_starts = board_starts
         if self._is_last:
-            order, group_starts = _rank(space.signals.ranking.evaluate(keys), board_starts)
+            order, group_starts = _rank(space.evaluate(keys), board_starts)
             hole, keys = hole[order], keys.take(order, axis=0)
         entry = np.repeat(which * len(holes), sizes) + hole
         opposing = math.comb(deck_size - keys.shape[1], space.hole_cards)
@@ -202,9 +202,9 @@ class CardBatch(Batch):
 def _rank(strengths: Array, board_starts: Array) -> tuple[Array, Array]:
     """Return the order that sorts each board's rows, and where the groups of ties then start."""
     shift = len(strengths).bit_length()
-    if strengths.dtype.kind != "i" or max(-strengths.min(), strengths.max()) >> 62 - shift:
+    if max(-strengths.min(), strengths.max()) >> 62 - shift:
         strengths = np.unique(strengths, return_inverse=True)[1]
-    packed = strengths.astype(np.int64) << shift | np.arange(len(strengths))
+    packed = strengths << shift | np.arange(len(strengths))
     bounds = board_starts.tolist()
     for start, stop in pairwise(bounds):
         packed[start:stop].sort()

@@ -49,7 +49,7 @@ class VectorSolver(Solver):
             tasks = [response, tasks[own]]
         self.traversals = [Traversal(t, seats[t.traverser], seats[1 - t.traverser]) for t in tasks]
         self.total_weight = 0.0  # of the iterations run here, in the averages
-        self.stride = max(1, 20_000 // sum(table.size for _, _, table in regrets[0]))
+        self.stride = max(1, 20_000 // max(1, sum(table.size for _, _, table in regrets[0])))
 
     def iterate(self, iterations: range) -> None:
         for t in iterations:

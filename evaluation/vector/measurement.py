@@ -25,7 +25,7 @@ from ordered_signals.evaluation.vector.pruning import stand_ins
 from ordered_signals.evaluation.vector.streaming import Question, Thinning, enter, stream
 from ordered_signals.evaluation.vector.tables import Tables, table_bytes
 from ordered_signals.evaluation.vector.traversal import BatchTraversal, Exits, Task
-from ordered_signals.games.game import OrderedGame
+from ordered_signals.games.game import OrderedGame, require_same_game
 from ordered_signals.games.registry import short_name
 
 _BYTES_PER_THREAD = 250e6  # the batches on one path, and their workspaces
@@ -57,7 +57,7 @@ class Measurement:
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Measurement, (self.game, self.contests)
+        return _received, (self.game, self.game.fingerprint, self.contests)
 
     @cached_property
     def blocks(self) -> list[Blocks]:
@@ -83,8 +83,7 @@ class Measurement:
     @property
     def identity(self) -> str:
         """Equal for measurements with the same answers."""
-        digest = hashlib.sha256(f"{self.game.space.fingerprint}".encode())
-        digest.update(self.game.flat_tree.fingerprint.encode())
+        digest = hashlib.sha256(self.game.fingerprint.encode())
         for traverser, *plays in self.contests:
             digest.update(f"{traverser} {len(list(filter(None, plays)))}".encode())
             for play in filter(None, plays):
@@ -123,6 +122,11 @@ class Measurement:
             )
             questions.append(Question(task, opponent.abstraction, own and own.abstraction))
         return Trunk(self, questions)
+
+
+def _received(game: OrderedGame, fingerprint: str, contests: Sequence[Contest]) -> Measurement:
+    require_same_game(game, fingerprint)
+    return Measurement(game, contests)
 
 
 class Trunk:

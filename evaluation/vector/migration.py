@@ -26,6 +26,6 @@ def _buckets(seat: Seat, phase: int) -> Array:
     numbering = space.numbering(phase, seat.resident.view)
     ids = numbering.ids()
     keys = numbering.keys(ids)
-    strengths = space.signals.ranking.evaluate(keys) if phase == space.last else np.zeros_like(ids)
+    strengths = space.evaluate(keys) if phase == space.last else np.zeros_like(ids)
     order = np.lexsort((strengths, ids // numbering.stride))
     return by_first_appearance(seat.abstraction.tables[phase].lookup(keys[order]))[0]

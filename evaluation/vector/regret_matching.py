@@ -24,7 +24,7 @@ from ordered_signals.unrolling import unrollable
 # Halved regrets would sink into denormals, which are slow. Adding this and taking it away again
 # rounds to zero all that is below 1e-20.
 _ROUNDER = 1e-13
-_LEAST_WEIGHT = 1e-25  # makes a mean over no positive weights a plain one
+_LEAST_WEIGHT = 1e-25  # less counts as none, since dividing by it could overflow
 
 
 class Discount(NamedTuple):
@@ -46,7 +46,7 @@ def _realise(decisions: Array, empty: int, weights: Row, plan: Row) -> None:
         total = load(0)
         for sequence in range(first, end):
             total += maximum(weights[sequence], 0)
-        floor = at_least(0, total)  # with no positive weight, every action gets 1
+        floor = at_least(_LEAST_WEIGHT, total)  # with no weight, every action gets 1
         unit = plan[before] / (total + floor * (end - first))
         for sequence in range(first, end):
             plan[sequence] = (maximum(weights[sequence], 0) + floor) * unit

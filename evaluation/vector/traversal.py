@@ -8,6 +8,7 @@ import numpy as np
 
 from ordered_signals import lanes
 from ordered_signals.compiled import Array, num_threads, thread_map
+from ordered_signals.errors import finite
 from ordered_signals.evaluation.vector import kernels
 from ordered_signals.evaluation.vector.arguments import (
     Flow,
@@ -69,7 +70,7 @@ class Exits(NamedTuple):
     @property
     def value(self) -> float:
         """The traverser's value, if this is the root."""
-        return float(self.values[..., 0].sum())
+        return finite(float(self.values[..., 0].sum()))
 
 
 class _Call(NamedTuple):

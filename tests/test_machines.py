@@ -1,0 +1,87 @@
+"""Memory limits, installs that cannot be written to, and upgrades."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ordered_signals as osg
+from ordered_signals import memory
+
+
+@pytest.mark.parametrize(
+    ("own", "folder", "names"),
+    [
+        ("0::/job/step", "job", ("memory.max", "memory.current", "inactive_file")),
+        (
+            "4:memory:/hidden",
+            "memory",
+            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+        ),
+    ],
+)
+def test_a_cgroups_limit_is_respected(own, folder, names, tmp_path, monkeypatch):
+    (group := tmp_path / folder).mkdir()
+    (group / names[0]).write_text("900000000\n")
+    (group / names[1]).write_text("700000000\n")
+    (group / "memory.stat").write_text(f"anon 1\n{names[2]} 100000000\n")
+    Path("own").write_text(f"1:cpu:/\n{own}\n")
+    monkeypatch.setattr(memory, "CGROUP_ROOT", tmp_path)
+    monkeypatch.setattr(memory, "OWN_CGROUPS", Path("own"))
+    with pytest.raises(osg.TooLargeError, match="300 MB is free under this cgroup"):
+        osg.evaluate("numeral211")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce it")
+def test_an_rlimit_is_respected():
+    code = (
+        "import resource, psutil, ordered_signals as osg\n"
+        "limit = psutil.Process().memory_info().vms + 10**9\n"
+        "resource.setrlimit(resource.RLIMIT_AS, (limit, limit))\n"
+        "osg.evaluate('numeral211')"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=False)
+    assert b"is free under ulimit -v" in done.stderr
+
+
+KERNELS = """
+from ordered_signals.compiled import kernel
+from ordered_signals.helper import step
+@kernel
+def compute(x):
+    return step(x)
+"""
+HELPER = "from ordered_signals.compiled import inner\n@inner\ndef step(x):\n    return x + {}\n"
+
+
+def compute(**environment):
+    """Run a kernel of two modules that are added to the package."""
+    code = (
+        "import ordered_signals as osg; osg.__path__.append('added')\n"
+        "from ordered_signals.kernels import compute\n"
+        "print(compute(0), sum(compute.stats.cache_hits.values()))"
+    )
+    command = [sys.executable, "-B", "-c", code]
+    done = subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
+    return done.stdout.decode().strip()
+
+
+@pytest.fixture
+def added():
+    Path("added").mkdir()
+    Path("added/kernels.py").write_text(KERNELS)
+    Path("added/helper.py").write_text(HELPER.format(1))
+
+
+def test_a_kernel_is_compiled_again_when_only_its_helper_changes(added):
+    assert [compute(), compute()] == ["1 0", "1 1"]
+    Path("added/helper.py").write_text(HELPER.format(2))
+    assert compute() == "2 0"
+
+
+def test_kernels_run_with_nowhere_to_cache_them(added):
+    Path("added/__pycache__").write_text("not a folder")
+    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), os.devnull)
+    assert compute(**nowhere) == "1 0"
