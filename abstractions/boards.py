@@ -7,6 +7,7 @@ import numpy as np
 
 from ordered_signals.abstractions import features
 from ordered_signals.abstractions.emd import emd
+from ordered_signals.abstractions.journal import digest, replayed
 from ordered_signals.abstractions.outcomes import OutcomeGraph
 from ordered_signals.compiled import Array
 from ordered_signals.distinct import distinct_rows, number_values
@@ -59,7 +60,8 @@ class Boards:
 
     def distances(self, pairs: list[tuple[int, int]]) -> Array:
         self.matchings += len(pairs)
-        return np.array(list(distribute("Matching boards", self.distance, pairs)))
+        matched = distribute("Matching boards", self.distance, pairs)
+        return replayed(digest(np.array(pairs)), lambda: (np.array(list(matched)),))[0]
 
     def exact(self) -> Array:
         upper = np.zeros((len(self), len(self)))

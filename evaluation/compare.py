@@ -128,7 +128,8 @@ def _mode_groups(spec: str, modes: Sequence[str], algorithm: str) -> list[Sequen
 
 
 def _judged(game: OrderedGame, solves: list[_Solve], options: dict[str, Any]) -> list[Row]:
-    equilibrium = evaluate(game, "lossless", **options | {"reference": None}).policy
+    unconfined: dict[str, Any] = options | {"reference": None}
+    equilibrium = evaluate(game, "lossless", **unconfined).policy
     rows, rival = [], None
     for solve, (row, policy) in zip(solves, _runs(game, solves, options, keep=True), strict=True):
         rival = rival or policy
@@ -179,11 +180,12 @@ def _remember(place: Path | None, row: Row) -> None:
 def _recall(place: Path | None) -> Row | None:
     if place is not None:
         with suppress(InputError), open_archive(place, "row") as (fields, _):
-            curve = [Point(*point) for point in fields["curve"]]
+            fields["curve"] = [Point(*point) for point in fields["curve"]]
+            fields["buckets"] = tuple(fields["buckets"])
             reporter().note(
                 f"{fields['abstraction']}, {fields['mode']} is kept from a stopped run."
             )
-            return Row(**fields | {"curve": curve, "buckets": tuple(fields["buckets"])})
+            return Row(**fields)
     return None
 
 

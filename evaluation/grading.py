@@ -89,7 +89,8 @@ class _Draw(NamedTuple):
 def _stratified(chances: Array, count: int, rng: np.random.Generator) -> Array:
     """Draw one board from each of `count` equally likely runs of the list."""
     points = (np.arange(count) + rng.random(count)) / count
-    return np.searchsorted(np.cumsum(chances)[:-1], points * chances.sum(), side="right")
+    drawn: Array = np.searchsorted(np.cumsum(chances)[:-1], points * chances.sum(), side="right")
+    return drawn
 
 
 def _estimate(measurement: Measurement, count: int, seed: int) -> Grade:

@@ -21,6 +21,7 @@ from ordered_signals.evaluation.vector.traversal import Task
 from ordered_signals.progress import reporter
 from ordered_signals.space import View
 
+_REVISION = 2  # raise it when the engine starts to round otherwise, which gives other buckets
 _COMPONENTS = 128
 _SAMPLE = 4000  # hands that the principal components are fitted to
 
@@ -43,9 +44,7 @@ def learned(
     require_range("iterations", iterations, 1)
     require_room(build.game, View.ORDERED, [(0, None, 4)])
     # All phases are learnt at once, and for this betting, so they are cached together.
-    key = (
-        f"learned {rounds, iterations} {build.space.fingerprint} {build.game.flat_tree.fingerprint}"
-    )
+    key = f"learned {_REVISION} {rounds, iterations} {build.game.fingerprint}"
     if key not in build.shared:
         with threadpool_limits(1, "blas"):  # for the same sums on any number of threads
             build.shared[key] = build.remember(key, lambda: _learn(build, rounds, iterations), True)

@@ -77,7 +77,7 @@ def _lifted_part(derived: DerivedGame, policy: Any) -> Any:
 
 
 def _buckets(game: DerivedGame) -> list[str | None]:
-    return [seat and seats_string([seat], persist=False) for seat in game.seats]
+    return [None if seat is None else seats_string([seat], persist=False) for seat in game.seats]
 
 
 class Borrowed(OrderedPolicy):

@@ -15,6 +15,7 @@ from ordered_signals.evaluation.strategy import Play, normalised
 from ordered_signals.flat_tree import TreeArrays
 
 BATCH = 1 << 14
+_NODES_PER_STRIDE = 10**7
 
 
 def bucket_deals(seats: Sequence[Abstraction], keys: Sequence[Array]) -> Array:
@@ -36,6 +37,8 @@ class SampledSolver(Solver):
         if job.game.num_players() != 2:
             raise InputError("The vector engine takes two players. Use engine openspiel.")
         self.tree = job.game.flat_tree
+        if job.algorithm == "cs-mccfr":  # it visits every node, and Ctrl-C waits for a stride
+            self.stride = min(BATCH, 1 + _NODES_PER_STRIDE // len(self.tree.nodes))
         self.counts = np.array([seat.num_buckets for seat in job.seats])
         total = float((self.counts.astype(float) * self.tree.columns).sum())
         require_memory(20 * total, "MCCFR", "Use fewer buckets or fewer bet sizes.")

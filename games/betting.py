@@ -1,8 +1,8 @@
 """Limit and no-limit betting for any number of players, by the ACPC's rules."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from numbers import Integral
+from typing import Any
 
 from ordered_signals.errors import InputError, require_range
 from ordered_signals.signals import MAX_PLAYERS
@@ -40,10 +40,7 @@ class Betting(PublicTree):
         stack: int = 0,
     ) -> None:
         require_range("players", players, 2, MAX_PLAYERS)
-        bets, blinds, max_bets, first_to_act = (
-            [values] if isinstance(values, Integral) else list(values)
-            for values in (bets, blinds, max_bets, first_to_act)
-        )
+        bets, blinds, max_bets, first_to_act = map(_as_list, (bets, blinds, max_bets, first_to_act))
         for name, entries in (
             ("bets", bets),
             ("max_bets", max_bets),
@@ -164,6 +161,10 @@ class PassBet(PublicTree):
 
     def action_name(self, action: int) -> str:
         return ("Pass", "Bet")[action]
+
+
+def _as_list(values: Any) -> list[int]:
+    return list(values) if isinstance(values, Iterable) else [values]
 
 
 def _next_alive(alive: Sequence[bool], seat: int) -> int:

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -88,7 +88,8 @@ def background() -> Iterator[Callable[..., "Future[Any]"]]:
             _worker.abandoned = None
 
     try:
-        yield partial(_pool(num_threads(), os.getpid()).submit, run)
+        pool = _pool(num_threads(), os.getpid())
+        yield lambda *arguments: pool.submit(run, *arguments)
     finally:
         abandoned.set()
 

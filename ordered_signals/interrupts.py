@@ -10,6 +10,7 @@ from contextlib import contextmanager
 
 GRACE_SECONDS = 4.0
 INTERRUPTED = 130
+_SHOW_CURSOR = b"\x1b[?25h\n"
 
 _savers: list[None] = []
 
@@ -40,6 +41,8 @@ def exit_soon_after_interrupt() -> None:
             time.sleep(GRACE_SECONDS)
             while _savers:
                 time.sleep(1)
+            if os.isatty(2):
+                os.write(2, _SHOW_CURSOR)  # a progress bar hides it
             os._exit(INTERRUPTED)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -39,7 +39,8 @@ def zeros(*shape: int, dtype: Any = LANES) -> Array:
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
     start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(shape)
+    aligned: Array = raw[start : start + size].view(dtype)
+    return aligned.reshape(shape)
 
 
 def floats(lanes: Array) -> Array:

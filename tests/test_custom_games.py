@@ -147,7 +147,8 @@ class Spinner(osg.SignalModel):
 def random_game(seed):
     rng = np.random.default_rng(seed)
     phases = int(rng.integers(1, 3))
-    bets = rng.integers(0 if phases > 1 else 1, 4, phases).tolist()
+    bets = rng.integers(0, 4, phases).tolist()
+    bets[0] += not any(bets)
     stack, first = int(rng.choice([0, 0, 4])), rng.integers(2, size=phases).tolist()
     blinds = [[], [1, 2]][rng.integers(2)]
     betting = osg.Betting(2, bets, blinds=blinds, first_to_act=first, stack=stack)

@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -102,9 +102,9 @@ class Block:
         return self._subtrees(0), self._subtrees(1)
 
     @cached_property
-    def unrolled(self) -> list[Unrolled]:
+    def unrolled(self) -> list[Shape]:
         """Each traverser's shape as a constant of the kernels."""
-        return [Unrolled(subtrees.shape) for subtrees in self.subtrees]
+        return [cast(Shape, Unrolled(subtrees.shape)) for subtrees in self.subtrees]
 
     def _subtrees(self, traverser: int) -> Subtrees:
         decisions, exits = self.decisions[traverser], self._leaves(_EXIT, traverser)

@@ -58,7 +58,7 @@ def _free(deck_size: int, boards: Array, sets: Array) -> Array:
     """Return `[boards, sets]`: whether the set shares no card with the board."""
     in_deck = np.ones((deck_size, len(boards)), bool)
     in_deck[boards, np.arange(len(boards))[:, None]] = False
-    free: Array = in_deck[sets].all(axis=1).T
+    free: Array = np.transpose(in_deck[sets].all(axis=1))
     return free
 
 

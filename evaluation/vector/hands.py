@@ -74,10 +74,14 @@ class Boards(ABC):
     phase: int
     parents: Array  # each one's board in the batch before, ascending
     chances: Array
-    max_rows: int  # of one board
 
     def __len__(self) -> int:
         return len(self.chances)
+
+    @property
+    @abstractmethod
+    def max_rows(self) -> int:
+        """The most rows that one board has."""
 
     @abstractmethod
     def select(self, chosen: Array, weights: Array | float = 1.0) -> "Boards":

@@ -105,7 +105,8 @@ def _decide(
     fetch_own(shape, row(tables.table, later))
     weights = row(tables.table, now)
     if tables.records:
-        return update_regrets(shape, weights, values, keep.positive, keep.negative, output)
+        positive, negative = load(keep.positive), load(keep.negative)
+        return update_regrets(shape, weights, values, positive, negative, output)
     return back_up_mean(shape, weights, values)
 
 

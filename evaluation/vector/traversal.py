@@ -25,7 +25,6 @@ from ordered_signals.evaluation.vector.regret_matching import NO_DISCOUNT, Disco
 from ordered_signals.evaluation.vector.seating import Seating
 from ordered_signals.evaluation.vector.tables import Tables
 from ordered_signals.lanes import WIDTH
-from ordered_signals.unrolling import Unrolled
 
 _ROWS_PER_THREAD = 2000  # times blocks; less work than that is not worth handing over
 
@@ -74,7 +73,7 @@ class Exits(NamedTuple):
 
 
 class _Call(NamedTuple):
-    shape: Shape | Unrolled
+    shape: Shape
     own: Traverser
     opponent: Opponent
     flow: Flow
