@@ -61,7 +61,8 @@ class Boards:
     def distances(self, pairs: list[tuple[int, int]]) -> Array:
         self.matchings += len(pairs)
         matched = distribute("Matching boards", self.distance, pairs)
-        return replayed(digest(np.array(pairs)), lambda: (np.array(list(matched)),))[0]
+        name = digest(np.array(pairs), self.weights, self._points(0))
+        return replayed(name, lambda: (np.array(list(matched)),))[0]
 
     def exact(self) -> Array:
         upper = np.zeros((len(self), len(self)))
