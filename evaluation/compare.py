@@ -3,7 +3,6 @@
 import json
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,12 +16,12 @@ from ordered_signals.abstractions.build import (
     names_file,
 )
 from ordered_signals.abstractions.builder import uses_user_method
-from ordered_signals.abstractions.cache import cache_path, claimed
 from ordered_signals.abstractions.spec import parse_spec
-from ordered_signals.archive import atomic_write, open_archive, write_archive
-from ordered_signals.errors import InputError, require_choice
+from ordered_signals.archive import atomic_write
+from ordered_signals.errors import require_choice
 from ordered_signals.evaluation.checkpoint import Point
 from ordered_signals.evaluation.evaluate import evaluate, iteration_limit
+from ordered_signals.evaluation.kept_rows import kept_rows
 from ordered_signals.evaluation.measures import criteria
 from ordered_signals.evaluation.plots import Panel, save_plot
 from ordered_signals.evaluation.strategy import Strategy
@@ -34,7 +33,6 @@ from ordered_signals.progress import reporter
 from ordered_signals.text import write_csv
 
 JSON_VERSION = 1
-_WORTH_KEEPING_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -88,20 +86,13 @@ def compare(
     options = asdict(settings) | {"reference": reference}
     if judge:
         return _judged(game, solves, options)
-    places = [_place(game, solve, settings) for solve in solves]
-    with ExitStack() as stack:
-        places = [
-            place if place and stack.enter_context(claimed(place)) else None for place in places
-        ]
-        rows = {n: row for n, place in enumerate(places) if (row := _recall(place)) is not None}
-        missing = [n for n in range(len(solves)) if n not in rows]
-        runs = _runs(game, [solves[n] for n in missing], options, keep=False)
+    with kept_rows([_key(game, solve, settings, reference) for solve in solves]) as kept:
+        rows = {number: _kept_row(fields) for number, fields in kept.recall()}
+        missing = [number for number in range(len(solves)) if number not in rows]
+        runs = _runs(game, [solves[number] for number in missing], options, keep=False)
         for number, (row, _) in zip(missing, runs, strict=True):
             rows[number] = row
-            _remember(places[number], row)
-        for place in filter(None, places):
-            with suppress(OSError):
-                place.unlink()
+            kept.keep(number, asdict(row))
     return [replace(rows[n], mode=each) for n, solve in enumerate(solves) for each in solve.modes]
 
 
@@ -158,35 +149,24 @@ def _run(
     return Row(solve.spec, solve.modes[0], **shared), result.policy if keep else None
 
 
-def _place(game: OrderedGame, solve: _Solve, settings: Settings) -> Path | None:
-    """Return where a finished row waits until the whole comparison is done."""
+def _key(
+    game: OrderedGame, solve: _Solve, settings: Settings, reference: str | Abstraction | None
+) -> str | None:
     names = []
-    for each in (*solve.source, *_source(game, settings.reference or "none")):
+    for each in (*solve.source, reference or "none"):
         if isinstance(each, Abstraction):
             names.append(seats_string([each], persist=False))
         elif uses_user_method(parse_spec(each, game.signals.num_phases, 0)):
             return None
         else:
             names.append(each)
-    return cache_path(f"row {game.fingerprint} {solve.spec} {names} {solve.modes} {settings}")
+    return f"row {game.fingerprint} {solve.spec} {names} {solve.modes} {settings}"
 
 
-def _remember(place: Path | None, row: Row) -> None:
-    if place is not None and row.seconds > _WORTH_KEEPING_SECONDS:
-        with suppress(InputError):
-            write_archive(place, "row", asdict(row), {})
-
-
-def _recall(place: Path | None) -> Row | None:
-    if place is not None:
-        with suppress(InputError), open_archive(place, "row") as (fields, _):
-            fields["curve"] = [Point(*point) for point in fields["curve"]]
-            fields["buckets"] = tuple(fields["buckets"])
-            reporter().note(
-                f"{fields['abstraction']}, {fields['mode']} is kept from a stopped run."
-            )
-            return Row(**fields)
-    return None
+def _kept_row(fields: dict[str, Any]) -> Row:
+    row = Row(**fields)
+    reporter().note(f"{row.abstraction}, {row.mode} is kept from a stopped run.")
+    return replace(row, buckets=tuple(row.buckets), curve=[Point(*point) for point in row.curve])
 
 
 def as_json(game: OrderedGame, rows: Sequence[Row]) -> dict[str, Any]:

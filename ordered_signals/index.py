@@ -20,12 +20,12 @@ _Shape = tuple[int, ...]
 
 
 class _Blocks(NamedTuple):
+    """Pickles of an index hold these fields by position."""
+
     ranks: int
     suits: int
     rounds: Array  # [rounds] cards per round
     round_of: Array  # [cards]
-    suit_of: Array  # [deck]
-    rank_of: Array
     num_shapes: int
     shapes: Array  # [blocks] the suits' shapes, descending, as digits of one integer
     offsets: Array  # [blocks + 1]
@@ -70,8 +70,6 @@ class HandIndex:
             suits,
             np.array(rounds, np.int64),
             np.repeat(np.arange(len(rounds)), np.array(rounds, np.int64)),
-            np.arange(ranks * suits) % suits,
-            np.arange(ranks * suits) // suits,
             len(shapes),
             np.array(keys),
             np.array(offsets),
@@ -182,7 +180,8 @@ def _run_end(shape: Array, start: int) -> int:
 
 @kernel
 def _index(start: int, stop: int, b: _Blocks, hands: Array, out: Array, renamed: Array) -> None:
-    suit_of, rank_of = b.suit_of, b.rank_of
+    suit_of = np.arange(b.ranks * b.suits) % b.suits
+    rank_of = np.arange(b.ranks * b.suits) // b.suits
     colex = np.empty((b.suits, len(b.rounds)), np.int64)
     count = np.empty((b.suits, len(b.rounds)), np.int64)
     shape, number = np.empty(b.suits, np.int64), np.empty(b.suits, np.int64)

@@ -13,7 +13,7 @@ from helpers import SMALL, Notes, same_buckets
 
 import ordered_signals as osg
 from ordered_signals.abstractions import cache, clustering, journal, kmeans
-from ordered_signals.evaluation import compare
+from ordered_signals.evaluation import compare, kept_rows
 from ordered_signals.evaluation.training import Training
 from ordered_signals.progress import reporting
 
@@ -88,7 +88,7 @@ def test_a_stopped_comparison_keeps_its_finished_rows(monkeypatch):
 
     settings = compare.Settings(iterations=20)
     whole = [(row.curve, row.buckets) for row in run()]
-    monkeypatch.setattr(compare, "_WORTH_KEEPING_SECONDS", 0)
+    monkeypatch.setattr(kept_rows, "WORTH_KEEPING_SECONDS", 0)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(compare, "evaluate", stop_at_the_second)
         run()

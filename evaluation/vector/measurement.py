@@ -28,7 +28,8 @@ from ordered_signals.evaluation.vector.traversal import BatchTraversal, Exits, T
 from ordered_signals.games.game import OrderedGame, require_same_game
 from ordered_signals.games.registry import short_name
 
-_BYTES_PER_THREAD = 250e6  # the batches on one path, and their workspaces
+_BYTES_PER_THREAD, _BYTES_PER_ROW = 250e6, 2000  # the batches on one path, and their workspaces
+_EXIT_BYTES = 96
 # Core-seconds per hand, from limit Hold'em: to deal it, to visit a block, and for each of its sums.
 _DEAL_SECONDS, _BLOCK_SECONDS, _SUM_SECONDS = 150e-9, 14e-9, 4e-9
 
@@ -98,17 +99,16 @@ class Measurement:
 
     @cached_property
     def _trunk(self) -> "Trunk":
-        wanted = {}
+        wanted = {}  # contests share tables where they can
         for (traverser, opponent, own), blocks in zip(self.contests, self.blocks, strict=True):
             for player, play in ((1 - traverser, opponent), (traverser, own)):
                 if play is not None:
                     wanted[player, id(play), id(blocks)] = (player, blocks, play)
-        needed = sum(
-            table_bytes(p, b, play.abstraction.num_buckets) for p, b, play in wanted.values()
-        )
+        needed = self._bytes_per_thread() * num_threads()
+        for player, blocks, play in wanted.values():
+            needed += table_bytes(player, blocks, play.abstraction.num_buckets)
         job = f"Measuring this strategy for {short_name(self.game)}"
-        needed += int(_BYTES_PER_THREAD) * num_threads() * (self.rows[-1] > 10**6)
-        require_memory(needed, job, "Use fewer buckets or fewer bet sizes.")
+        require_memory(needed, job, "Use fewer buckets, bet sizes or threads.")
         tables = {
             key: Tables.of_strategy(player, blocks, play.tables)
             for key, (player, blocks, play) in wanted.items()
@@ -122,6 +122,12 @@ class Measurement:
             )
             questions.append(Question(task, opponent.abstraction, own and own.abstraction))
         return Trunk(self, questions)
+
+    def _bytes_per_thread(self) -> float:
+        """A batch has at least one board, with reach and values for each block that follows."""
+        hands = self.game.space.numbering(0).stride
+        exits = sum(len(phase) for blocks in self.blocks[:2] for phase in blocks[1:])
+        return min(_BYTES_PER_THREAD, _BYTES_PER_ROW * sum(self.rows)) + _EXIT_BYTES * hands * exits
 
 
 def _received(game: OrderedGame, fingerprint: str, contests: Sequence[Contest]) -> Measurement:

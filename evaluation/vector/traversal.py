@@ -18,12 +18,12 @@ from ordered_signals.evaluation.vector.arguments import (
     Scratch,
     Span,
     Traverser,
-    Workspace,
 )
 from ordered_signals.evaluation.vector.blocks import Blocks, Shape
 from ordered_signals.evaluation.vector.regret_matching import NO_DISCOUNT, Discount
 from ordered_signals.evaluation.vector.seating import Seating
 from ordered_signals.evaluation.vector.tables import Tables
+from ordered_signals.evaluation.vector.workspace import Worker, make_worker
 from ordered_signals.lanes import WIDTH
 
 _ROWS_PER_THREAD = 2000  # times blocks; less work than that is not worth handing over
@@ -43,7 +43,7 @@ class Task:
     own: Tables | None = None
     output: Tables | None = None
     average: Tables | None = None
-    unrolled: frozenset[tuple[int, str]] = frozenset()  # phases and kinds of block
+    unrolled: frozenset[tuple[int, str]] = frozenset()  # as `worth_unrolling` gives
 
     @property
     def traverser(self) -> int:
@@ -79,11 +79,6 @@ class _Call(NamedTuple):
     flow: Flow
 
 
-class _Worker(NamedTuple):
-    workspace: Workspace
-    scratch: list[Scratch]  # by span
-
-
 class BatchTraversal:
     """`descend` fills `exits.reach`. Once the next phase has added to `exits.values`, `ascend`
     adds this one's to `entry.values`.
@@ -105,13 +100,12 @@ class BatchTraversal:
         shapes = [block.subtrees[task.traverser].shape for block in task.blocks[phase]]
         work = len(self._calls) * len(own.hands.parent)
         threads = min(num_threads(), len(self._calls), work // _ROWS_PER_THREAD)
-        self._workers = [
-            self._worker(shapes) for _ in range(max(1, threads * (len(own.spans) == 1)))
-        ]
+        workers = max(threads, 1) if len(own.spans) == 1 else 1
+        pools = task.output is not None
+        self._workers = [make_worker(own, opponent, shapes, pools) for _ in range(workers)]
 
     def _bind(self, task: Task, number: int, entry: Exits) -> _Call:
         own, opponent, phase = self._own, self._opponent, self._own.batch.phase
-
         block = task.blocks[phase][number]
         shape, chips, exit_lanes = block.subtrees[task.traverser]
 
@@ -150,37 +144,6 @@ class BatchTraversal:
             ),
         )
 
-    def _worker(self, shapes: Sequence[Shape]) -> _Worker:
-        own, opponent, spans = self._own, self._opponent, len(self._own.spans)
-        sums = max((len(shape.summed) for shape in shapes), default=0)
-        sequences = max((int(shape.empty.max()) for shape in shapes), default=0)
-        exits = max((len(shape.exits) for shape in shapes), default=0)
-        shared, records = (
-            len(own.buckets.shared),
-            any(call.own.tables.records for call in self._calls),
-        )
-        workspace = Workspace(
-            visits=lanes.zeros(opponent.num_slots),
-            payoffs=lanes.zeros(opponent.num_slots, 2 * sums),
-            plans=lanes.zeros(shared, sums),
-            pools=lanes.zeros(spans * shared * records, sums),
-        )
-        first_steps = opponent.deposits.group_steps[opponent.hands.board_groups]
-        accounts = np.diff(opponent.deposits.steps.starts[first_steps]).max()
-        scratch = [
-            Scratch(
-                span,
-                accounts=lanes.zeros(int(accounts)),
-                passed=lanes.zeros(own.batch.num_parts, sums),
-                level=lanes.zeros(own.batch.num_parts, sums),
-                local=lanes.zeros(sequences + 1),
-                exits=lanes.floats(lanes.zeros(1, exits)),
-                reached=np.zeros(opponent.longest_board + 1, np.uint32),
-            )
-            for span in range(spans)
-        ]
-        return _Worker(workspace, scratch)
-
     def descend(self) -> None:
         if len(self.exits.reach):
             self.exits.values.fill(0)
@@ -189,16 +152,16 @@ class BatchTraversal:
     def ascend(self, discount: Discount = NO_DISCOUNT) -> None:
         self._each_block(lambda call, worker: self._ascend(call, worker, discount))
 
-    def _each_block(self, step: Callable[[_Call, _Worker], None]) -> None:
+    def _each_block(self, step: Callable[[_Call, Worker], None]) -> None:
         waiting = iter(self._calls)
 
-        def take_turns(worker: _Worker) -> None:
+        def take_turns(worker: Worker) -> None:
             for call in waiting:
                 step(call, worker)
 
         thread_map(take_turns, self._workers)
 
-    def _descend(self, call: _Call, worker: _Worker) -> None:
+    def _descend(self, call: _Call, worker: Worker) -> None:
         shape, _, (hands, buckets, _, tables), flow = call
 
         def descend(boards: Span, scratch: Scratch) -> None:
@@ -209,8 +172,9 @@ class BatchTraversal:
         if len(flow.exit_lanes):
             _each_span(self._own.spans, worker, descend)
 
-    def _ascend(self, call: _Call, worker: _Worker, discount: Discount) -> None:
+    def _ascend(self, call: _Call, worker: Worker, discount: Discount) -> None:
         (shape, own, opponent, flow), work = call, worker.workspace
+        hands, buckets, spans = opponent.hands, opponent.buckets, len(worker.scratch)
 
         def read(slots: Span, scratch: Scratch) -> None:
             kernels.read_shared(
@@ -236,7 +200,6 @@ class BatchTraversal:
                 slots, shape, own.tables, own.buckets.shared, discount, work.pools, scratch.local
             )
 
-        hands, buckets, spans = opponent.hands, opponent.buckets, len(worker.scratch)
         if opponent.tables.averages and len(buckets.shared):
             visits = work.visits[: len(buckets.shared)]
             kernels.count_visits(hands.parent, hands.chance, buckets.slots, flow.reach, visits)
@@ -254,7 +217,7 @@ def _even_spans(size: int, count: int) -> list[Span]:
 
 
 def _each_span(
-    spans: Sequence[Span], worker: _Worker, step: Callable[[Span, Scratch], None]
+    spans: Sequence[Span], worker: Worker, step: Callable[[Span, Scratch], None]
 ) -> None:
     if len(spans) == 1:
         step(spans[0], worker.scratch[0])
