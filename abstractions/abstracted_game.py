@@ -12,17 +12,17 @@ import pyspiel
 
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.build import Source, build_abstraction, real_game
-from ordered_signals.abstractions.cache import cache_path
+from ordered_signals.abstractions.files.packing import pack_tables
 from ordered_signals.abstractions.resampling import resample_bucket
-from ordered_signals.abstractions.storage import pack_tables
-from ordered_signals.compiled import Array
 from ordered_signals.errors import InputError, require_range
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.observer import Sight
 from ordered_signals.games.policy import OrderedPolicy
 from ordered_signals.games.registry import load_parameters, register_class
 from ordered_signals.games.state import OrderedState
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.signals import Signal, SignalModel
+from ordered_signals.storage.cache import cache_path
 
 Seats = Source | Sequence[Abstraction]
 
@@ -75,7 +75,18 @@ def seats_string(seats: Sequence[Abstraction], persist: bool = True) -> str:
 def abstracted_game(
     game: Any, abstraction: Seats, *, player: int | None = None, seed: int = 0
 ) -> "AbstractedGame":
-    """Load `ordered_abstracted` from objects, functions or paths that no game string can hold."""
+    """Load `ordered_abstracted` from objects, functions or paths that no game string can hold.
+
+    Args:
+        game: The real game, or its name.
+        abstraction: What `build_abstraction` takes, or one per player.
+        player: Abstract only this player.
+        seed: For the build.
+
+    Raises:
+        InputError: An argument is unknown, or does not suit the game.
+        TooLargeError: The job does not fit in memory. The message has the estimate.
+    """
     game = real_game(game)
     seats = seat_abstractions(game, abstraction, seed)
     chosen = {"abstraction": seats_string(seats), "player": -1 if player is None else player}

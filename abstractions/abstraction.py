@@ -6,38 +6,60 @@ from typing import Any
 
 import numpy as np
 
-from ordered_signals.abstractions.storage import pack_tables, unpack_tables
-from ordered_signals.abstractions.tables import ListedTable, Table
-from ordered_signals.archive import FilePath, open_archive, require_container_name, write_archive
-from ordered_signals.compiled import Array
-from ordered_signals.distinct import label_type
-from ordered_signals.errors import InputError, require_memory, require_range
+from ordered_signals.abstractions.files.bucket_csv import write_buckets
+from ordered_signals.abstractions.files.packing import pack_tables, unpack_tables
+from ordered_signals.abstractions.spec import loses_nothing
+from ordered_signals.abstractions.tables.kinds import ListedTable, Table
+from ordered_signals.errors import InputError, require_range
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game, short_name
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.distinct import label_type
+from ordered_signals.runtime.memory import require_memory
 from ordered_signals.signals import Groups
 from ordered_signals.space import View
-from ordered_signals.text import table_delimiter
-
-EXACT_SPECS = ("none", "lossless")
+from ordered_signals.storage.archive import (
+    FilePath,
+    open_archive,
+    require_container_name,
+    write_archive,
+)
+from ordered_signals.storage.text import table_delimiter
 
 
 class Abstraction:
-    """Made by `build_abstraction` or `load_abstraction`. It fits any game that deals alike."""
+    """A bucket for every hand of every phase. It fits any game that deals alike.
 
-    def __init__(self, game: OrderedGame, tables: Sequence[Table], spec: str, seed: int = 0):
+    `build_abstraction` and `load_abstraction` give one.
+
+    Args:
+        game: The game that it was built for.
+        tables: One per phase.
+        spec: Its name in tables and files.
+        seed: The seed of its build.
+        is_exact: Whether it was built to lose nothing.
+
+    >>> poi = osg.build_abstraction("leduc", "poi")
+    >>> poi.num_buckets, poi.bucket("Jh", "Js") == poi.bucket("Kh", "Ks")
+    ((3, 3), True)
+    """
+
+    def __init__(
+        self,
+        game: OrderedGame,
+        tables: Sequence[Table],
+        spec: str,
+        seed: int = 0,
+        is_exact: bool = False,
+    ):
         self.game, self.tables, self.spec, self.seed = game, tuple(tables), spec, seed
-        self.space = game.space
+        self.space, self.is_exact = game.space, is_exact
         # Not a cached method: that cycle would keep gigabytes alive until the next collection.
         self.bucket_of = lru_cache(1 << 16)(partial(_bucket_of, self.tables))
 
     @property
     def num_buckets(self) -> tuple[int, ...]:
         return tuple(table.count for table in self.tables)
-
-    @property
-    def is_exact(self) -> bool:
-        """Tell whether it was built to lose nothing."""
-        return self.spec in EXACT_SPECS
 
     @property
     def view(self) -> View:
@@ -80,9 +102,7 @@ class Abstraction:
         otherwise the binary format."""
         require_abstraction_name(path)
         if table_delimiter(path) is not None:
-            from ordered_signals.abstractions.bucket_csv import write_buckets
-
-            write_buckets(self, path)
+            write_buckets(self.tables, path)
         else:
             fields = game_fields(self.game) | {"spec": self.spec, "seed": self.seed}
             write_archive(path, "abstraction", fields, pack_tables(self.tables))
@@ -115,7 +135,7 @@ def unpack_abstraction(
     tables = unpack_tables(game.space, arrays)
     if [table.phase for table in tables] != list(range(game.space.num_phases)):
         raise ValueError("it does not hold one table per phase")
-    return Abstraction(game, tables, str(spec), int(seed))
+    return Abstraction(game, tables, str(spec), int(seed), loses_nothing(str(spec)))
 
 
 def game_fields(game: OrderedGame) -> dict[str, str]:
@@ -151,7 +171,15 @@ def read_abstraction(path: FilePath, game: Any) -> Abstraction:
 
 
 def common_refinement(*abstractions: Abstraction) -> Abstraction:
-    """Return the coarsest abstraction that refines them all (Fu et al., Definition 4)."""
+    """Return the coarsest abstraction that refines them all (Fu et al., Definition 4).
+
+    Args:
+        *abstractions: One or more, for games that deal alike.
+
+    Raises:
+        InputError: They are for games that deal other hands.
+        TooLargeError: The result does not fit in memory.
+    """
     require_range("The number of abstractions", len(abstractions), 1)
     game = abstractions[0].game
     for abstraction in abstractions:

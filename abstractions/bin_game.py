@@ -15,11 +15,11 @@ from ordered_signals.abstractions.abstracted_game import (
 )
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.build import real_game
-from ordered_signals.abstractions.joint import joint
-from ordered_signals.compiled import Array
+from ordered_signals.abstractions.tables.joint import joint
 from ordered_signals.errors import TooLargeError
 from ordered_signals.games.registry import load_parameters, register_class
 from ordered_signals.games.state import OrderedState
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.signals import Deal, Signal, SignalModel
 from ordered_signals.space import View
 

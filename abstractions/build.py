@@ -5,9 +5,8 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from ordered_signals.abstractions.abstraction import Abstraction, read_abstraction
-from ordered_signals.abstractions.bucket_csv import read_buckets
-from ordered_signals.abstractions.builder import Build
-from ordered_signals.abstractions.estimate import announce_cost
+from ordered_signals.abstractions.build_cost import announce_cost
+from ordered_signals.abstractions.files.bucket_csv import read_buckets
 from ordered_signals.abstractions.function import Observation, tabulate
 from ordered_signals.abstractions.methods import (  # noqa: F401  # importing registers them
     bins,
@@ -19,20 +18,32 @@ from ordered_signals.abstractions.methods import (  # noqa: F401  # importing re
     public,
     strength,
 )
-from ordered_signals.abstractions.spec import methods, parse_spec
-from ordered_signals.archive import FilePath, archive_kind
+from ordered_signals.abstractions.methods.context import Build
+from ordered_signals.abstractions.spec import loses_nothing, methods, parse_spec
 from ordered_signals.errors import InputError
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game
-from ordered_signals.text import table_delimiter
+from ordered_signals.storage.archive import FilePath, archive_kind
+from ordered_signals.storage.text import table_delimiter
 
 Source = Abstraction | FilePath | Sequence[str] | Callable[[Observation], Hashable]
 
 
 def build_abstraction(game: Any, source: Source, *, seed: int = 0) -> Abstraction:
-    """Build from a spec, a list with one spec per phase, a file, or a function of an observation.
+    """Sort a game's hands into buckets.
 
-    The same seed gives the same buckets.
+    Args:
+        game: The real game, or its name.
+        source: A spec such as `ehs:10-20`, a list with one spec per phase, a file, or a function
+            from an `Observation` to any hashable value.
+        seed: The same seed gives the same buckets.
+
+    Raises:
+        InputError: An argument is unknown, or does not suit the game.
+        TooLargeError: The job does not fit in memory. The message has the estimate.
+
+    >>> osg.build_abstraction("leduc", "kroi:1").num_buckets
+    (3, 7)
     """
     game = real_game(game)
     if isinstance(source, Abstraction):
@@ -50,7 +61,7 @@ def build_abstraction(game: Any, source: Source, *, seed: int = 0) -> Abstractio
     build = Build(game, steps)
     # The last phase goes first: it is the largest, so a refusal comes at once.
     tables = [build.table(phase) for phase in range(len(steps) - 1, -1, -1)]
-    return Abstraction(game, tables[::-1], spec, steps[-1].seed)
+    return Abstraction(game, tables[::-1], spec, steps[-1].seed, loses_nothing(spec))
 
 
 def check_source(game: OrderedGame, source: Source) -> None:
@@ -62,12 +73,21 @@ def check_source(game: OrderedGame, source: Source) -> None:
 
 
 def load_abstraction(path: FilePath, game: Any = None) -> Abstraction:
-    """Open a saved abstraction by memory map, or read a CSV of cards and buckets for `game`."""
+    """Open a saved abstraction by memory map, or read a table of cards and buckets.
+
+    Args:
+        path: A binary file, or one that ends in `.csv`, `.tsv` or `.txt`, with or without `.gz`.
+        game: The game to use it in. A table needs it, and a binary file names its own.
+
+    Raises:
+        InputError: The file is missing, damaged, incomplete or for another game.
+    """
     if table_delimiter(path) is None or archive_kind(path):
         return read_abstraction(path, None if game is None else real_game(game))
     if game is None:
         raise InputError(f"{path} does not name its game. Call load_abstraction(path, game).")
-    return read_buckets(real_game(game), path)
+    game = real_game(game)
+    return Abstraction(game, read_buckets(game.space, path), str(path))
 
 
 def names_file(text: str) -> bool:

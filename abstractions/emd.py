@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ordered_signals.compiled import Array, inner, kernel
 from ordered_signals.errors import InputError
+from ordered_signals.runtime.compiled import Array, inner, kernel
 
 __all__ = ["emd"]
 
@@ -35,10 +35,19 @@ def workspace(rows: int, columns: int) -> Workspace:
 
 
 def emd(first: Array, second: Array, ground: Array, heuristic: bool = False) -> float:
-    """Return the cost of moving one histogram onto another of the same mass.
+    """Return the cost of moving one histogram onto another, in the units of the ground distance.
 
-    `ground[i, j]` is the cost per unit from bin i of `first` to bin j of `second`. `heuristic`
-    selects Ganzfried and Sandholm's Algorithm 2, which is never below the exact cost.
+    Args:
+        first: Masses `[m]`.
+        second: Masses `[n]`, with the same sum.
+        ground: `[m, n]` the cost per unit from each bin of `first` to each bin of `second`.
+        heuristic: Use Ganzfried and Sandholm's Algorithm 2, which is never below the exact cost.
+
+    Raises:
+        InputError: The shapes or the sums differ, or an entry is negative or infinite.
+
+    >>> emd([1, 0], [0.5, 0.5], [[0, 4], [4, 0]])
+    2.0
     """
     first, second, ground = (np.ascontiguousarray(x, np.float64) for x in (first, second, ground))
     if ground.shape != (*first.shape, *second.shape) or ground.ndim != 2:

@@ -3,29 +3,50 @@
 import numpy as np
 
 from ordered_signals.abstractions.outcomes import OutcomeGraph
-from ordered_signals.compiled import Array
-from ordered_signals.distinct import snap
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.distinct import snap
 
 __all__ = ["equity", "equity_histogram", "equity_squared", "win_rates"]
 
 
 def equity(graph: OutcomeGraph, phase: int) -> Array:
-    """Expected hand strength: the share of the pot against random opponents."""
+    """Return `[classes]`: expected hand strength, the share of the pot against random opponents.
+
+    Args:
+        graph: The outcome classes, as a `Recipe` passes them.
+        phase: From 0.
+    """
     return snap(graph.expectation(phase, graph.equities))
 
 
 def equity_squared(graph: OutcomeGraph, phase: int) -> Array:
-    """The mean square of the final equity, which favours draws."""
+    """Return `[classes]`: the mean square of the final equity, which favours draws.
+
+    Args:
+        graph: The outcome classes, as a `Recipe` passes them.
+        phase: From 0.
+    """
     return snap(graph.expectation(phase, graph.equities**2))
 
 
 def win_rates(graph: OutcomeGraph, phase: int) -> Array:
-    """The chances to lose, tie and win. With more players, one column per kind of tie."""
+    """Return `[classes, 3]`: the chances to lose, tie and win. More players add kinds of tie.
+
+    Args:
+        graph: The outcome classes, as a `Recipe` passes them.
+        phase: From 0.
+    """
     return snap(graph.expectation(phase, graph.outcomes))
 
 
 def equity_histogram(graph: OutcomeGraph, phase: int, bins: int = 50) -> Array:
-    """The distribution of the final equity over bins of equal width."""
+    """Return `[classes, bins]`: the distribution of the final equity.
+
+    Args:
+        graph: The outcome classes, as a `Recipe` passes them.
+        phase: From 0.
+        bins: How many intervals of equal width.
+    """
     return graph.expectation(phase, np.eye(bins)[equity_bins(graph.equities, bins)])
 
 

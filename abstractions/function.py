@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction
-from ordered_signals.abstractions.tables import IndexTable, ListedTable, Table
-from ordered_signals.card_space import CardSpace
-from ordered_signals.compiled import Array
+from ordered_signals.abstractions.tables.exact import simplest
+from ordered_signals.abstractions.tables.kinds import IndexTable, ListedTable, Table
+from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.signals import Groups, SignalModel
 from ordered_signals.space import ObservationSpace, View
 
@@ -21,7 +22,14 @@ _SPOT_CHECKS = 2000
 
 @dataclass(frozen=True)
 class Observation:
-    """What a player has seen. `groups` has one tuple of outcomes per deal, own deals first."""
+    """What a player has seen, as it is given to a function that makes buckets.
+
+    Attributes:
+        groups: One tuple of outcomes per deal, own deals first. `hole` and `board` give names.
+        phase: From 0.
+        player: The seat.
+        signals: The game's signal model.
+    """
 
     groups: Groups
     phase: int
@@ -97,10 +105,3 @@ def _table(
             return table(labels, View.ORDERED)
     require_few(raw.size)
     return simplest(table(call(raw.keys(raw.ids())), View.RAW))
-
-
-def simplest(table: Table) -> Table:
-    """Store a table of raw observations by suit-isomorphic class, if it treats suits alike."""
-    symmetric = ListedTable(table.space, table.phase, table.listed(View.ORDERED), View.ORDERED)
-    alike = np.array_equal(symmetric.listed(View.RAW), table.listed(View.RAW))
-    return symmetric if alike else table

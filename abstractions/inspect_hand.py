@@ -5,15 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction
-from ordered_signals.abstractions.build import real_game
+from ordered_signals.abstractions.build import build_abstraction, check_source, real_game
 from ordered_signals.abstractions.features import equity_bins
 from ordered_signals.abstractions.outcomes import SHARD
-from ordered_signals.compiled import Array
-from ordered_signals.errors import require_memory, require_range
-from ordered_signals.executor import distribute
+from ordered_signals.errors import require_range
+from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.executor import distribute
+from ordered_signals.runtime.memory import require_memory
 from ordered_signals.space import ObservationSpace, pot_shares
 
 _SEARCH = 1 << 18
+_MATES = 8
 
 
 class Strength(NamedTuple):
@@ -22,7 +25,23 @@ class Strength(NamedTuple):
 
 
 def hand_strength(game: Any, cards: str, *, bins: int = 50, player: int = 0) -> Strength:
-    """Roll one hand out over every future, against random opponents. Nothing is sampled."""
+    """Roll one hand out over every future, against random opponents. Nothing is sampled.
+
+    Args:
+        game: The game, or its name.
+        cards: The hole cards, then the board so far, as in `AsKh Td`.
+        bins: Of the histogram.
+        player: The seat, in games where seats differ.
+
+    Returns:
+        `equity`, the expected share of the pot, and `histogram`, the chances of its final values.
+
+    Raises:
+        InputError: The cards are no hand of this game.
+
+    >>> round(osg.hand_strength("leduc", "Ks").equity, 2)
+    0.7
+    """
     require_range("bins", bins, 1, 1000)
     space = real_game(game).space
     key, first = space.read(cards, player)
@@ -64,9 +83,39 @@ def bucket_mates(abstraction: Abstraction, cards: str, count: int, player: int =
     numbering = space.numbering(phase, table.view)
     ids = np.random.default_rng(0).choice(numbering.size, min(numbering.size, _SEARCH), False)
     keys = numbering.keys(ids)
-    seen, mates = {space.signals.canonical(space.groups(key[0])[0])}, []
+    seen, mates = {space.canonical(space.groups(key[0])[0])}, []
     for other in keys[table.lookup(keys) == table.lookup(key)[0]][: 50 * count]:
-        if (form := space.signals.canonical(space.groups(other)[0])) not in seen:
+        if (form := space.canonical(space.groups(other)[0])) not in seen:
             seen.add(form)
             mates.append(space.describe(other))
     return mates[:count]
+
+
+class HandReport(NamedTuple):
+    """The last three need an abstraction."""
+
+    cards: str
+    phase: int
+    equity: float
+    histogram: list[float]
+    bucket: int | None = None
+    buckets: tuple[int, ...] | None = None
+    similar: list[str] | None = None
+
+
+def describe_hand(
+    game: OrderedGame, cards: str, spec: str | None, bins: int, player: int, seed: int
+) -> HandReport:
+    key, phase = game.space.read(cards, player)
+    if spec is not None:
+        check_source(game, spec)
+    equity, histogram = hand_strength(game, cards, bins=bins, player=player)
+    report = HandReport(game.space.describe(key[0]), phase, equity, histogram.tolist())
+    if spec is None:
+        return report
+    built = build_abstraction(game, spec, seed=seed)
+    return report._replace(
+        bucket=built.bucket(cards, player=player),
+        buckets=built.num_buckets,
+        similar=bucket_mates(built, cards, _MATES, player),
+    )

@@ -9,15 +9,21 @@ from functools import cached_property
 
 import numpy as np
 
-from ordered_signals.abstractions.cache import Arrays, cached
-from ordered_signals.abstractions.journal import replayed_pieces
-from ordered_signals.abstractions.paths import Paths
-from ordered_signals.abstractions.tables import ListedTable, PathTable, Table
-from ordered_signals.compiled import Array
-from ordered_signals.distinct import compact, first_seen, label_type, row_hashes, sparse_row_hashes
-from ordered_signals.errors import require_memory
-from ordered_signals.executor import distribute
+from ordered_signals.abstractions.tables.kinds import ListedTable, PathTable, Table
+from ordered_signals.abstractions.tables.paths import Paths
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.distinct import (
+    compact,
+    first_seen,
+    label_type,
+    row_hashes,
+    sparse_row_hashes,
+)
+from ordered_signals.runtime.executor import distribute
+from ordered_signals.runtime.memory import require_memory
 from ordered_signals.space import ObservationSpace, Sparse, View, pot_shares
+from ordered_signals.storage.cache import Arrays, cached
+from ordered_signals.storage.journal import replayed_pieces
 
 SHARD = 1 << 16
 SMALLER_GAME = "Use a smaller deck, or deal fewer cards."

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction
-from ordered_signals.abstractions.tables import IndexTable
-from ordered_signals.card_space import CardSpace, draw_cards
+from ordered_signals.abstractions.tables.kinds import IndexTable
+from ordered_signals.cards.card_space import CardSpace, draw_cards
 from ordered_signals.errors import TooLargeError
 from ordered_signals.games.observer import Sight
 from ordered_signals.signals import Signal, SignalModel

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args, get_origin
 
-from ordered_signals.abstractions.tables import Table
+from ordered_signals.abstractions.tables.kinds import Table
 from ordered_signals.errors import InputError, require_choice, require_range, unknown
 
 MAX_BUCKETS = 10**9
@@ -26,6 +26,7 @@ class Method:
     argument: Literal["none", "recall", "counts"] = "counts"
     cache: Literal["never", "phase", "spec"] = "phase"  # `spec` if it reads other phases' tables
     is_users: bool = False
+    is_exact: bool = False  # it merges only hands that play alike
 
     @property
     def options(self) -> dict[str, Any]:
@@ -64,6 +65,10 @@ def method(
         return make
 
     return register
+
+
+def loses_nothing(spec: str) -> bool:
+    return spec in methods and methods[spec].is_exact
 
 
 def parse_spec(spec: str, num_phases: int, seed: int) -> list[Step]:

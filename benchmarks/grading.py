@@ -17,7 +17,7 @@ from timing import command, empty_cache, show
 
 import ordered_signals as osg
 from ordered_signals.evaluation.measures import responses
-from ordered_signals.evaluation.vector.measurement import Measurement
+from ordered_signals.evaluation.streaming.measurement import Measurement
 
 FLOPS = 20
 SAMPLED_FLOPS = 45

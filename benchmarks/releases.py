@@ -14,7 +14,11 @@ from timing import child, command, empty_cache, show
 
 ITERATIONS = """
 import json, time, ordered_signals as osg
-from ordered_signals.evaluation.training import Training
+from importlib.metadata import version
+if version("ordered-signals").startswith("0.1."):
+    from ordered_signals.evaluation.training import Training
+else:
+    from ordered_signals.evaluation.solvers.training import Training
 game, found = osg.load_game("numeral211"), []
 for spec in ("lossless", "kroi:2", "ehs:100-225-396"):
     run = Training(game, [osg.build_abstraction(game, spec)] * 2, "symmetric", "vector", "dcfr")

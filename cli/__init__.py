@@ -1,4 +1,4 @@
-"""The `ordered-signals` command: arguments, tables and progress bars."""
+"""The `ordered-signals` command: arguments, tables and progress bars, with a file per command."""
 
 import os
 import sys
@@ -8,16 +8,34 @@ from typing import Annotated
 
 import typer
 
-from ordered_signals.cli import abstract, cache, grade, judge
+from ordered_signals.cli import (
+    build,
+    cache,
+    compare,
+    grade,
+    hand,
+    listings,
+    match,
+    reproduce,
+    solve,
+)
 from ordered_signals.cli.display import app, fail
 from ordered_signals.errors import InputError
-from ordered_signals.interrupts import exit_soon_after_interrupt
+from ordered_signals.runtime.interrupts import exit_soon_after_interrupt
 
 __all__ = ["main"]
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
-    *(abstract.games, abstract.methods, abstract.build, abstract.hand),
-    *(judge.compare, judge.solve, grade.grade, judge.match, judge.reproduce, cache.cache),
+    listings.games,
+    listings.methods,
+    build.build,
+    hand.hand,
+    compare.compare,
+    solve.solve,
+    grade.grade,
+    match.match,
+    reproduce.reproduce,
+    cache.cache,
 )
 for command in _COMMANDS:
     app.command()(command)

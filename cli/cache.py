@@ -4,10 +4,10 @@ from typing import Annotated
 
 from typer import Option
 
-from ordered_signals.abstractions import cache as store
 from ordered_signals.cli.display import say, show_json
 from ordered_signals.cli.options import Json
 from ordered_signals.errors import format_bytes
+from ordered_signals.storage import cache as store
 
 
 def cache(
@@ -18,6 +18,10 @@ def cache(
 
     It holds costly parts of builds, and the checkpoints of stopped runs.
     ORDERED_SIGNALS_CACHE moves it.
+
+    \b
+    Example:
+      ordered-signals cache
     """
     if clear:
         store.clear()

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from ordered_signals.executor import cluster
-from ordered_signals.progress import Reporter, reporting
+from ordered_signals.runtime.executor import cluster
+from ordered_signals.runtime.progress import Reporter, reporting
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -43,6 +43,10 @@ def console(stderr: bool = False) -> "Console":
 def plain(text: object) -> str:
     """Keep control characters in a file or a name from reaching the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))
+
+
+def dashed(buckets: tuple[int, ...]) -> str:
+    return "-".join(map(str, buckets))
 
 
 def say(text: str) -> None:

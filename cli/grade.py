@@ -8,8 +8,8 @@ from typer import Argument, Option
 from ordered_signals.cli.display import show_json, show_table, working
 from ordered_signals.cli.options import Game, Json, Scheduler, Seed, open_game
 from ordered_signals.evaluation import grading
-from ordered_signals.evaluation.compare import milliblinds
-from ordered_signals.evaluation.opponents import OPPONENTS
+from ordered_signals.evaluation.measures import milliblinds
+from ordered_signals.evaluation.play.opponents import OPPONENTS
 
 
 def grade(
@@ -28,7 +28,14 @@ def grade(
 
     A long grade says its time first. If it is stopped, the same command resumes it.
 
-    Example: ordered-signals grade limit_holdem my.strategy --boards 100
+    \b
+    Columns, in mb/g (thousandths of the big blind, or of the ante, per hand):
+      exploitability  averaged over the two seats; 0 is unbeatable
+      95% interval    with --boards, where the exact figure is likely to be
+
+    \b
+    Example:
+      ordered-signals grade rhode_island raiser --boards 8
     """
     loaded, start = open_game(game), time.perf_counter()
     with working(scheduler):

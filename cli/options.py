@@ -25,7 +25,9 @@ Spec = Annotated[str, Argument(metavar="SPEC", help="A spec such as kroi:2, or a
 Json = Annotated[bool, Option("--json", help="Print one JSON object, in chips per hand.")]
 Seed = Annotated[int, Option(min=0, max=2**31 - 1, help="The same seed gives the same result.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
-Engine = Annotated[str, Option(help="auto, vector or openspiel.")]
+Engine = Annotated[
+    str, Option(help="vector is ours, for two players; openspiel is for any number; auto picks.")
+]
 Iterations = Annotated[int | None, Option(help="300 by default, and more for MCCFR.")]
 Algorithm = Annotated[
     str | None, Option(help="dcfr, cfr, cfr+, cfr-br, lp, cs-mccfr, es-mccfr or os-mccfr.")
@@ -59,7 +61,3 @@ def require_file_name(path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
     require_writable(path.parent)
-
-
-def dashed(buckets: tuple[int, ...]) -> str:
-    return "-".join(map(str, buckets))

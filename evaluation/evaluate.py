@@ -3,17 +3,23 @@
 import time
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 from ordered_signals.abstractions.abstracted_game import Seats, seat_abstractions
 from ordered_signals.abstractions.build import Source, real_game
-from ordered_signals.archive import FilePath, require_container_name
 from ordered_signals.errors import InputError, TooLargeError, require_choice, whole_number
-from ordered_signals.evaluation.checkpoint import Checkpoint, Plan, Point, require_checkpoint_place
 from ordered_signals.evaluation.measures import nemesis_abstraction
+from ordered_signals.evaluation.solvers.checkpoint import (
+    Checkpoint,
+    Plan,
+    Point,
+    require_checkpoint_place,
+)
+from ordered_signals.evaluation.solvers.training import MODES, Training, choose, require_feasible
 from ordered_signals.evaluation.strategy import Strategy
-from ordered_signals.evaluation.training import MODES, Training, choose, require_feasible
-from ordered_signals.progress import reporter
+from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime.progress import reporter
+from ordered_signals.storage.archive import FilePath, require_container_name
 
 ITERATIONS = 300
 SAMPLED_ITERATIONS = {"vector": 1_000_000, "openspiel": 20_000}
@@ -22,7 +28,19 @@ TARGET_PATIENCE = 10  # an abstraction may never reach a target: stop at this ma
 
 @dataclass(frozen=True)
 class Result:
-    """Values are in chips per hand, and `value` is player 0's."""
+    """What `evaluate` found.
+
+    Attributes:
+        exploitability: In the real game, in chips per hand.
+        value: Player 0's when the policy plays itself, in chips per hand.
+        policy: The average strategy, for the real game.
+        curve: Points of iteration and exploitability.
+        buckets: Per phase.
+        iterations: How many ran.
+        seconds: Of wall time, with the build.
+        engine: The one that ran.
+        algorithm: The same.
+    """
 
     exploitability: float
     value: float
@@ -48,9 +66,27 @@ def evaluate(
     checkpoint: FilePath | bool | None = False,
     seed: int = 0,
 ) -> Result:
-    """Solve for `iterations`, or until exploitability falls to `target` chips per hand.
+    """Solve an abstraction, and measure the result in the real game.
 
-    The responder is unabstracted unless `reference` names a perfect-recall abstraction.
+    Args:
+        game: The real game, or its name.
+        abstraction: What `build_abstraction` takes, or one per player.
+        mode: `symmetric` abstracts every seat. `asymmetric` trains each against opponents who see
+            their cards.
+        engine: `vector`, `openspiel`, or `auto`, which is `vector` for two players.
+        iterations: 300 by default, and more for `cfr-br` and MCCFR.
+        algorithm: `dcfr`, `cfr`, `cfr+`, `cfr-br`, `lp`, `cs-mccfr`, `es-mccfr` or `os-mccfr`.
+        checkpoint: A file to resume from and save to, or True for a temporary one in the cache.
+        seed: For the build and for sampling.
+        target: Stop once exploitability falls to this many chips per hand.
+        reference: A perfect-recall abstraction that the responder is confined to.
+
+    Raises:
+        InputError: An argument is unknown, or does not suit the game.
+        TooLargeError: The job does not fit in memory. The message has the estimate.
+
+    >>> round(osg.evaluate("leduc", "lossless").value, 3)
+    -0.086
     """
     start, game = time.perf_counter(), real_game(game)
     engine, algorithm = choose(game, engine, algorithm)
@@ -69,7 +105,7 @@ def evaluate(
             training.value(),
             training.strategy(),
             progress.curve,
-            tuple(map(max, zip(*(seat.num_buckets for seat in seats), strict=True))),
+            training.buckets,
             progress.done,
             time.perf_counter() - start,
             engine,
@@ -89,34 +125,81 @@ def solve(
     seed: int = 0,
     output: FilePath | None = None,
 ) -> Strategy:
-    """Solve without measuring. A game too large for the vector engine gets `es-mccfr`.
+    """Solve an abstraction without measuring it. A game too large to traverse gets `es-mccfr`.
 
-    The strategy is saved to `output`, if that is given, before its checkpoint is dropped.
+    Args:
+        game: The real game, or its name.
+        abstraction: What `build_abstraction` takes, or one per player.
+        mode: `symmetric` abstracts every seat. `asymmetric` trains each against opponents who see
+            their cards.
+        engine: `vector`, `openspiel`, or `auto`, which is `vector` for two players.
+        iterations: 300 by default, and more for `cfr-br` and MCCFR.
+        algorithm: `dcfr`, `cfr`, `cfr+`, `cfr-br`, `lp`, `cs-mccfr`, `es-mccfr` or `os-mccfr`.
+        checkpoint: A file to resume from and save to, or True for a temporary one in the cache.
+        seed: For the build and for sampling.
+        output: A file to save the strategy to, before its checkpoint is dropped.
+
+    Raises:
+        InputError: An argument is unknown, or does not suit the game.
+        TooLargeError: The job does not fit in memory. The message has the estimate.
     """
+    return train(
+        game, abstraction, mode, engine, iterations, algorithm, checkpoint, seed, output
+    ).strategy
+
+
+class Trained(NamedTuple):
+    strategy: Strategy
+    buckets: tuple[int, ...]
+    engine: str
+    algorithm: str
+    iterations: int
+    seconds: float
+
+
+def train(
+    game: Any,
+    abstraction: Seats,
+    mode: str,
+    engine: str,
+    iterations: int | None,
+    algorithm: str | None,
+    checkpoint: FilePath | bool | None,
+    seed: int,
+    output: FilePath | None,
+) -> Trained:
+    """`solve`, with what it did."""
+    start, game = time.perf_counter(), real_game(game)
     require_checkpoint_place(checkpoint)
     if output is not None:
         require_container_name(output, "a strategy", ".strategy")
-    game, by_default = real_game(game), algorithm is None
-    engine, algorithm = choose(game, engine, algorithm)
-    try:
-        if engine == "openspiel" or not algorithm.endswith("mccfr"):
-            require_feasible(game, engine, mode)
-    except TooLargeError:
-        if engine == "openspiel" or not by_default:
-            raise
-        algorithm = "es-mccfr"
+    engine, algorithm = _choose_for_size(game, mode, engine, algorithm)
     limit = iteration_limit(mode, engine, algorithm, iterations, None)
     game.flat_tree  # noqa: B018  # refuses endless betting before a long build
-    training = Training(
-        game, seat_abstractions(game, abstraction, seed), mode, engine, algorithm, seed
-    )
+    seats = seat_abstractions(game, abstraction, seed)
+    training = Training(game, seats, mode, engine, algorithm, seed)
     progress = Checkpoint(training, Plan(limit), checkpoint)
     with progress.held():
         _run(progress)
         strategy = training.strategy()
         if output is not None:
             strategy.save(output)
-    return strategy
+    seconds = time.perf_counter() - start
+    return Trained(strategy, training.buckets, engine, algorithm, limit, seconds)
+
+
+def _choose_for_size(
+    game: OrderedGame, mode: str, engine: str, wanted: str | None
+) -> tuple[str, str]:
+    engine, algorithm = choose(game, engine, wanted)
+    try:
+        if engine == "openspiel" or not algorithm.endswith("mccfr"):
+            require_feasible(game, engine, mode)
+    except TooLargeError:
+        if engine == "openspiel" or wanted is not None:
+            raise
+        return engine, "es-mccfr"
+    return engine, algorithm
 
 
 def iteration_limit(

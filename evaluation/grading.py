@@ -14,16 +14,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ordered_signals.abstractions.build import real_game
-from ordered_signals.abstractions.cache import Arrays
-from ordered_signals.compiled import Array
-from ordered_signals.distinct import split_by
 from ordered_signals.errors import whole_number
+from ordered_signals.evaluation.dealing.hands import Boards
 from ordered_signals.evaluation.measures import exploitability, meetings, responses
-from ordered_signals.evaluation.opponents import named_strategy
-from ordered_signals.evaluation.resumable import add_up
-from ordered_signals.evaluation.tabulate import as_strategy
-from ordered_signals.evaluation.vector.hands import Boards
-from ordered_signals.evaluation.vector.measurement import Measurement, Trunk
+from ordered_signals.evaluation.play.opponents import named_strategy
+from ordered_signals.evaluation.policies.tabulate import as_strategy
+from ordered_signals.evaluation.streaming.measurement import Measurement, Trunk
+from ordered_signals.evaluation.streaming.resumable import add_up
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.distinct import split_by
+from ordered_signals.storage.cache import Arrays
 
 MIN_BOARDS = 4
 
@@ -35,9 +35,13 @@ _RUNOUTS_PER_DRAW = 30  # a sampled board pays for one more board of self-play p
 
 @dataclass(frozen=True)
 class Grade:
-    """Exploitability in chips per hand, with a 95% interval that is one point if it is `exact`.
+    """What `grade` found, in chips per hand.
 
-    `samples` has one number per sampled board, with `exploitability` as their mean.
+    Attributes:
+        exploitability: What a best response wins, averaged over the seats.
+        interval: Holds the true figure with 95% confidence.
+        exact: Whether every board was played. Then the interval is one point.
+        samples: An estimate from each sampled board. Their mean is `exploitability`.
     """
 
     exploitability: float

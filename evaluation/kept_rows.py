@@ -5,9 +5,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ordered_signals.abstractions.cache import cache_path, claimed
-from ordered_signals.archive import open_archive, write_archive
 from ordered_signals.errors import InputError
+from ordered_signals.storage.archive import open_archive, write_archive
+from ordered_signals.storage.cache import cache_path, claimed
 
 WORTH_KEEPING_SECONDS = 5.0
 

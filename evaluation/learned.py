@@ -5,20 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ordered_signals import lanes
 from ordered_signals.abstractions.abstraction import Abstraction
-from ordered_signals.abstractions.builder import Build
-from ordered_signals.abstractions.clustering import kmeans
-from ordered_signals.abstractions.methods.exact import lossless_table
+from ordered_signals.abstractions.clustering.points import kmeans
+from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.spec import method
-from ordered_signals.abstractions.tables import ListedTable, Table
-from ordered_signals.compiled import Array
+from ordered_signals.abstractions.tables.exact import lossless_table
+from ordered_signals.abstractions.tables.kinds import ListedTable, Table
 from ordered_signals.errors import require_range
-from ordered_signals.evaluation.solver import Job
-from ordered_signals.evaluation.vector.cfr import VectorSolver
+from ordered_signals.evaluation.solvers.base import Job
+from ordered_signals.evaluation.solvers.cfr import VectorSolver
 from ordered_signals.evaluation.vector.resident import Traversal, require_room
 from ordered_signals.evaluation.vector.traversal import Task
-from ordered_signals.progress import reporter
+from ordered_signals.runtime import lanes
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.progress import reporter
 from ordered_signals.space import View
 
 _REVISION = 2  # raise it when the engine starts to round otherwise, which gives other buckets

@@ -7,14 +7,12 @@ import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction, finest_view
 from ordered_signals.abstractions.build import Source, build_abstraction, real_game
-from ordered_signals.abstractions.cache import Arrays
-from ordered_signals.compiled import Array
 from ordered_signals.errors import InputError, TooLargeError
-from ordered_signals.evaluation import openspiel
-from ordered_signals.evaluation.resumable import add_up
+from ordered_signals.evaluation.openspiel_judge import Judge
+from ordered_signals.evaluation.policies.tabulate import as_strategy
 from ordered_signals.evaluation.strategy import Strategy, unabstracted
-from ordered_signals.evaluation.tabulate import as_strategy
-from ordered_signals.evaluation.vector.measurement import Contest, Measurement
+from ordered_signals.evaluation.streaming.measurement import Contest, Measurement
+from ordered_signals.evaluation.streaming.resumable import add_up
 from ordered_signals.evaluation.vector.resident import (
     ResidentGame,
     Seat,
@@ -24,27 +22,49 @@ from ordered_signals.evaluation.vector.resident import (
 )
 from ordered_signals.evaluation.vector.traversal import Task
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import View
+from ordered_signals.storage.cache import Arrays
 
 _QUICK_SECONDS = 200  # of one core
 _PIECE_SECONDS = 0.02  # of one core, at the least
 
 
 def exploitability(game: Any, policy: Any, *, reference: Source | None = None) -> float:
-    """Return NashConv divided by the number of players, as OpenSpiel does.
+    """Return what a best response wins, in chips per hand: OpenSpiel's NashConv over the players.
 
-    The responder sees everything, or only the buckets of a perfect-recall `reference`.
+    Args:
+        game: The real game, or its name.
+        policy: Any OpenSpiel policy for it.
+        reference: A perfect-recall abstraction that the responder is confined to.
+
+    Raises:
+        InputError: A policy is for another game, or is no distribution.
+        TooLargeError: The job does not fit in memory, or the betting cannot be listed.
+
+    >>> round(osg.exploitability("kuhn", osg.opponent("kuhn", "uniform")), 4)
+    0.4583
     """
     game = real_game(game)
     if game.num_players() > 2 and reference is None:
-        return openspiel.Judge(game).exploitability(as_strategy(game, policy))
+        return Judge(game).exploitability(as_strategy(game, policy))
     return sum(best_response_values(game, policy, reference=reference)) / 2
 
 
 def best_response_values(
     game: Any, policy: Any, *, reference: Source | None = None
 ) -> tuple[float, float]:
-    """Return what a best response wins as player 0, and as player 1."""
+    """Return what a best response wins as player 0, and as player 1, in chips per hand.
+
+    Args:
+        game: A two-player game, or its name.
+        policy: Any OpenSpiel policy for it.
+        reference: A perfect-recall abstraction that the responder is confined to.
+
+    Raises:
+        InputError: A policy is for another game, or is no distribution.
+        TooLargeError: The job does not fit in memory, or the betting cannot be listed.
+    """
     game = real_game(game)
     if reference is None:
         first, second = exact_values(Measurement(game, responses(as_strategy(game, policy))))
@@ -57,7 +77,16 @@ def best_response_values(
 
 
 def best_response(game: Any, policy: Any) -> Strategy:
-    """Return the nemesis: for each seat, a best response to `policy` in the other."""
+    """Return the nemesis: for each seat, a best response to the policy in the other.
+
+    Args:
+        game: A two-player game, or its name. Every class of hands must fit in memory.
+        policy: Any OpenSpiel policy for it.
+
+    Raises:
+        InputError: A policy is for another game, or is no distribution.
+        TooLargeError: The job does not fit in memory, or the betting cannot be listed.
+    """
     game = real_game(game)
     require_room(game, View.ORDERED, [(0, None, 2), (1, None, 1)])
     strategy, plays = as_strategy(game, policy), []
@@ -72,17 +101,37 @@ def best_response(game: Any, policy: Any) -> Strategy:
 
 
 def expected_value(game: Any, first: Any, second: Any = None) -> float:
-    """Return player 0's value when `first` sits there and `second`, or `first` too, opposite."""
+    """Return player 0's value, in chips per hand.
+
+    Args:
+        game: The real game, or its name.
+        first: The policy in seat 0.
+        second: The policy in seat 1 of a two-player game. Without it, `first` has every seat.
+
+    Raises:
+        InputError: A policy is for another game, or is no distribution.
+        TooLargeError: The job does not fit in memory, or the betting cannot be listed.
+    """
     game = real_game(game)
     own = as_strategy(game, first)
     if game.num_players() > 2 and second is None:
-        return openspiel.Judge(game).value(own)
+        return Judge(game).value(own)
     other = own if second is None else as_strategy(game, second)
     return exact_values(Measurement(game, meetings(own, other)[:1]))[0]
 
 
 def head_to_head(game: Any, first: Any, second: Any) -> float:
-    """Return what `first` wins from `second`, averaged over the two seats."""
+    """Return what one policy wins from another in chips per hand, averaged over the two seats.
+
+    Args:
+        game: A two-player game, or its name.
+        first: The policy whose winnings are returned.
+        second: Its opponent.
+
+    Raises:
+        InputError: A policy is for another game, or is no distribution.
+        TooLargeError: The job does not fit in memory, or the betting cannot be listed.
+    """
     game = real_game(game)
     contests = meetings(as_strategy(game, first), as_strategy(game, second))
     return sum(exact_values(Measurement(game, contests))) / 2
@@ -96,6 +145,10 @@ def quick_head_to_head(game: OrderedGame, first: Any, second: Any) -> float | No
         if measurement.core_seconds() < _QUICK_SECONDS:
             return sum(exact_values(measurement)) / 2
     return None
+
+
+def milliblinds(game: OrderedGame, chips: float) -> float:
+    return 1000 * chips / game.tree.unit
 
 
 def responses(strategy: Strategy) -> list[Contest]:
@@ -140,6 +193,19 @@ class Criteria(NamedTuple):
 def criteria(
     game: Any, policy: Any, rival: Any, equilibrium: Any, *, reference: Source | None = None
 ) -> Criteria:
+    """Return Gilpin and Sandholm's four measures of a policy, in chips per hand.
+
+    Args:
+        game: A two-player game, or its name.
+        policy: The policy to measure.
+        rival: Its opponent for `head_to_head`.
+        equilibrium: Its opponent for `against_equilibrium`.
+        reference: A perfect-recall abstraction that the responder is confined to.
+
+    Raises:
+        InputError: A policy is for another game, or is no distribution.
+        TooLargeError: The job does not fit in memory, or the betting cannot be listed.
+    """
     game = real_game(game)
     strategy = as_strategy(game, policy)
     return Criteria(

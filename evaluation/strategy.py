@@ -11,18 +11,23 @@ from ordered_signals.abstractions.abstraction import (
     game_of_file,
     unpack_abstraction,
 )
-from ordered_signals.abstractions.cache import Arrays
-from ordered_signals.abstractions.methods.exact import raw_table
-from ordered_signals.abstractions.storage import pack_tables
-from ordered_signals.abstractions.tables import IndexTable
-from ordered_signals.archive import FilePath, open_archive, require_container_name, write_archive
-from ordered_signals.card_space import CardSpace
-from ordered_signals.compiled import Array
+from ordered_signals.abstractions.files.packing import pack_tables
+from ordered_signals.abstractions.tables.exact import raw_table
+from ordered_signals.abstractions.tables.kinds import IndexTable
+from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.errors import InputError
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.policy import OrderedPolicy
 from ordered_signals.games.state import OrderedState
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import View
+from ordered_signals.storage.archive import (
+    FilePath,
+    open_archive,
+    require_container_name,
+    write_archive,
+)
+from ordered_signals.storage.cache import Arrays
 
 
 class Play(NamedTuple):
@@ -33,7 +38,17 @@ class Play(NamedTuple):
 
 
 class Strategy(OrderedPolicy):
-    """An OpenSpiel policy for the real game, stored per bucket."""
+    """A policy for the real game, stored per bucket, as `solve` and `load_strategy` give it.
+
+    Args:
+        game: The game that it was solved for.
+        plays: Each player's abstraction, with probabilities per bucket and action.
+
+    >>> strategy = osg.solve("kuhn")
+    >>> king_facing_a_bet = strategy.game.state_at([0, 2], [1])
+    >>> round(strategy.action_probabilities(king_facing_a_bet)[1], 3)
+    1.0
+    """
 
     def __init__(self, game: OrderedGame, plays: Sequence[Play]) -> None:
         super().__init__(game)
@@ -60,7 +75,11 @@ class Strategy(OrderedPolicy):
         return {a: weight / total for a, weight in zip(tree.actions[number], weights, strict=True)}
 
     def save(self, path: FilePath) -> None:
-        """Write the strategy with its abstractions, so that the file stands alone."""
+        """Write the strategy with its abstractions, so that the file at `path` stands alone.
+
+        Raises:
+            InputError: The name promises another format, or the place cannot be written to.
+        """
         require_container_name(path, "a strategy", ".strategy")
         write_archive(path, "strategy", *self._packed())
 
@@ -85,7 +104,14 @@ class Strategy(OrderedPolicy):
 
 
 def load_strategy(path: FilePath) -> Strategy:
-    """Open a saved strategy by memory map. Its `game` is the one that it was solved for."""
+    """Open a saved strategy by memory map. Its `game` is the one that it was solved for.
+
+    Args:
+        path: A file from `Strategy.save` or the `solve` command.
+
+    Raises:
+        InputError: The file is missing or damaged, or its game is unregistered or has changed.
+    """
     with open_archive(path, "strategy") as (fields, arrays):
         game = game_of_file(path, fields, None)
         if game.flat_tree.fingerprint != fields["tree"]:
@@ -116,8 +142,9 @@ def unabstracted(game: OrderedGame, view: View = View.ORDERED) -> Abstraction:
     """Tell apart all that the view does, even suits that no ranking uses."""
     space, phases = game.space, range(game.space.num_phases)
     if isinstance(space, CardSpace) and view is not View.RAW:
-        return Abstraction(game, [IndexTable(space, p, View.ORDERED) for p in phases], "lossless")
-    return Abstraction(game, [raw_table(space, phase) for phase in phases], "none")
+        tables = [IndexTable(space, phase, View.ORDERED) for phase in phases]
+        return Abstraction(game, tables, "lossless", is_exact=True)
+    return Abstraction(game, [raw_table(space, phase) for phase in phases], "none", is_exact=True)
 
 
 def normalised(game: OrderedGame, player: int, weights: Sequence[Array]) -> list[Array]:

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ordered_signals.archive import FilePath
 from ordered_signals.errors import InputError, unknown
 from ordered_signals.games.betting import MAX_BETS
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_parameters, typed_parameters
-from ordered_signals.progress import reporter
-from ordered_signals.text import read_lines
+from ordered_signals.runtime.progress import reporter
+from ordered_signals.storage.archive import FilePath
+from ordered_signals.storage.text import read_lines
 
 _MAX_BYTES = 1_000_000
 KEYS = (

@@ -12,9 +12,15 @@ from ordered_signals.tree import TERMINAL, Node, PublicTree
 
 @dataclass(frozen=True)
 class ActionAbstraction:
-    """Keeps fold, call, raises of these fractions of the pot and, if `all_in`, the whole stack.
+    """The bets that a no-limit game keeps, beside fold and call.
 
-    After `cap` raises in a phase only all-in remains. In a limit game only `cap` applies.
+    Args:
+        fractions: Raises, as fractions of the pot after a call.
+        all_in: Whether the whole stack may be bet.
+        cap: After this many raises in a phase only all-in remains. A limit game takes only this.
+
+    >>> osg.ActionAbstraction.parse("0.5/allin/cap2")
+    ActionAbstraction(fractions=(0.5,), all_in=True, cap=2)
     """
 
     fractions: tuple[float, ...] = ()

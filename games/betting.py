@@ -21,11 +21,21 @@ class BettingNode(Node):
 
 
 class Betting(PublicTree):
-    """Fold is 0 and check or call is 1. A raise is 2, or with a `stack` the total raised to.
+    """Limit or no-limit betting. Amounts are in chips.
 
-    `bets` has each phase's bet size; 0 means no betting there. With a `stack` the game is
-    no-limit and `bets` are the smallest bets. `max_bets` caps each phase's bets and raises, not
-    counting blinds. In `max_bets` and `first_to_act` the last entry repeats.
+    Fold is 0 and check or call is 1. A raise is 2, or in no-limit the total raised to.
+
+    Args:
+        players: From 2 to 10.
+        bets: Each phase's bet, or its smallest in no-limit. 0 means no betting there.
+        ante: What every player puts in.
+        blinds: What the players from 0 on add to that.
+        max_bets: Each phase's cap on bets and raises, without the blinds. The last entry repeats.
+        first_to_act: Who opens each phase. The last entry repeats.
+        stack: Makes the game no-limit, with this much for each player.
+
+    Raises:
+        InputError: A number is out of range, or the pot starts empty.
     """
 
     def __init__(

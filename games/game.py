@@ -7,14 +7,14 @@ from weakref import WeakValueDictionary
 
 import pyspiel
 
-from ordered_signals.card_signals import CardSignals
-from ordered_signals.card_space import CardSpace, community_cards
+from ordered_signals.cards.card_signals import CardSignals
+from ordered_signals.cards.card_space import CardSpace, community_cards
+from ordered_signals.cards.ranking_checks import check_ranking
 from ordered_signals.enumerated_space import MAX_SIGNALS, EnumeratedSpace
 from ordered_signals.errors import InputError
 from ordered_signals.flat_tree import FlatTree
 from ordered_signals.games.observer import Observer, Sight
 from ordered_signals.games.state import CHANCE, OrderedState, replay
-from ordered_signals.ranking_checks import check_ranking
 from ordered_signals.signals import Signal, SignalModel
 from ordered_signals.space import ObservationSpace
 from ordered_signals.tree import Node, PublicTree, check_child

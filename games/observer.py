@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyspiel
 
-from ordered_signals.compiled import Array
+from ordered_signals.games.state import OrderedState
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.signals import Signal, SignalModel
 from ordered_signals.tree import Node, PublicTree
-
-if TYPE_CHECKING:
-    from ordered_signals.games.state import OrderedState
 
 _MAX_ONE_HOT_ACTIONS = 64
 
@@ -83,7 +81,7 @@ class Observer:
             for _, deal, place in self._sight.signals.deals
         ]
 
-    def set_from(self, state: "OrderedState", player: int) -> None:
+    def set_from(self, state: OrderedState, player: int) -> None:
         self.tensor.fill(0)
         if self._private == pyspiel.PrivateInfoType.SINGLE_PLAYER:
             self.dict["player"][player] = 1
@@ -106,7 +104,7 @@ class Observer:
             self.dict["alive"][:] = state.node.alive
             self.dict["phase"][state.node.phase] = 1
 
-    def string_from(self, state: "OrderedState", player: int) -> str:
+    def string_from(self, state: OrderedState, player: int) -> str:
         node = state.node
         if self._is_own_view:
             seen = self._sight.text(state.signal, player)

@@ -1,7 +1,7 @@
 """The general poker game and its presets."""
 
-from ordered_signals.card_signals import CardSignals, community_schedule
-from ordered_signals.deck import RANK_NAMES, Deck
+from ordered_signals.cards.card_signals import CardSignals, community_schedule
+from ordered_signals.cards.deck import RANK_NAMES, Deck
 from ordered_signals.errors import InputError, require_range
 from ordered_signals.games.action_abstraction import ActionAbstraction, RestrictedBetting
 from ordered_signals.games.betting import MAX_BETS, Betting, PassBet

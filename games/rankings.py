@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from ordered_signals.card_signals import BuiltInRanking, Ranking
-from ordered_signals.compiled import Array, inner, kernel, run_split
-from ordered_signals.deck import MAX_CARDS, Deck
+from ordered_signals.cards.card_signals import BuiltInRanking, Ranking
+from ordered_signals.cards.deck import MAX_CARDS, Deck
+from ordered_signals.cards.index import cards_in_range
 from ordered_signals.errors import InputError, require_choice
-from ordered_signals.index import cards_in_range
+from ordered_signals.runtime.compiled import Array, inner, kernel, run_split
 
 RANKINGS = ("high_card", "pairs", "three_card", "five_card", "short_deck")
 THREE_CARD_CATEGORIES = ("high card", "pair", "flush", "straight", "trips", "straight flush")

@@ -7,9 +7,9 @@ from typing import Any
 
 import pyspiel
 
-from ordered_signals.code_identity import same_code_key
 from ordered_signals.errors import InputError, require_choice, unknown
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime.code_identity import same_code_key
 from ordered_signals.signals import MAX_PLAYERS, SignalModel
 from ordered_signals.tree import PublicTree
 
@@ -39,9 +39,16 @@ def _game_type(name: str) -> Any:
 def register_game(
     name: str, rules: Callable[..., Rules], description: str = "", /, **defaults: Any
 ) -> None:
-    """Make `pyspiel.load_game(name)` play the signal model and tree that `rules` returns.
+    """Make `pyspiel.load_game(name)` play a game of your own.
 
-    The arguments of `rules` become the game's parameters. Each needs a default, there or here.
+    Args:
+        name: Its name in OpenSpiel.
+        rules: Returns a signal model and a public tree. Its arguments become the game's parameters.
+        description: One line, for lists of games.
+        **defaults: For the arguments that have none in `rules`, or in place of theirs.
+
+    Raises:
+        InputError: Another game has that name, or a parameter has no default.
     """
     declared = {p.name: p.default for p in inspect.signature(rules).parameters.values()} | defaults
     if missing := [key for key, value in declared.items() if value is inspect.Parameter.empty]:
@@ -87,7 +94,18 @@ def register_class(
 
 
 def load_game(game: Any) -> OrderedGame:
-    """Like `pyspiel.load_game`, but `ordered_` is optional and errors name the nearest names."""
+    """Load a game as `pyspiel.load_game` does, with `ordered_` optional and clearer errors.
+
+    Args:
+        game: A string such as `leduc(players=3)`, or a loaded game. OpenSpiel's `kuhn_poker`,
+            `leduc_poker` and `universal_poker` become our games with the same rules.
+
+    Raises:
+        InputError: The name or a parameter is unknown, or a value does not fit.
+
+    >>> osg.load_game("leduc(players=3)").num_players()
+    3
+    """
     if isinstance(game, OrderedGame):
         return game
     if isinstance(game, str):

@@ -1,25 +1,39 @@
 """The OpenSpiel state: a signal and a public node."""
 
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Protocol
 
 import pyspiel
 
 from ordered_signals.errors import InputError, require_range
-from ordered_signals.signals import Signal
-from ordered_signals.tree import TERMINAL, Node
-
-if TYPE_CHECKING:
-    from ordered_signals.games.game import OrderedGame
+from ordered_signals.signals import Signal, SignalModel
+from ordered_signals.tree import TERMINAL, Node, PublicTree
 
 CHANCE = int(pyspiel.PlayerId.CHANCE)
+
+
+class Rulebook(Protocol):
+    """What a state asks of its game."""
+
+    signals: SignalModel
+    tree: PublicTree
+    first_player: int
+
+    def new_initial_state(self) -> "OrderedState": ...
+    def state_at(self, signal: Sequence[int], history: Sequence[int]) -> "OrderedState": ...
+    def player_to_act(self, signal: Signal, node: Node) -> int: ...
+    def chance_outcomes(self, signal: Signal) -> dict[int, float]: ...
+    def actions(self, node: Node) -> dict[int, Node | None]: ...
+    def child(self, node: Node, action: int) -> Node | None: ...
+    def payoffs(self, signal: Signal, node: Node) -> list[float]: ...
+    def resample(self, signal: Signal, player: int, uniform: Callable[[], float]) -> Signal: ...
 
 
 class OrderedState(pyspiel.State):
     # OpenSpiel deep-copies and pickles a state's __dict__. A slot keeps the game out of it.
     __slots__ = ("__dict__", "game")
 
-    def __init__(self, game: "OrderedGame") -> None:
+    def __init__(self, game: Rulebook) -> None:
         super().__init__(game)
         self.game = game
         self.signal: Signal = ()
@@ -100,7 +114,7 @@ class OrderedState(pyspiel.State):
         return replay, (self.game, self.history())
 
 
-def replay(game: "OrderedGame", actions: Iterable[int]) -> OrderedState:
+def replay(game: Rulebook, actions: Iterable[int]) -> OrderedState:
     state = game.new_initial_state()
     for action in actions:
         state.apply_action(action)

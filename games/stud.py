@@ -1,6 +1,6 @@
 """A small stud game: a card down and a card up each, then one more up in each later phase."""
 
-from ordered_signals.card_signals import CardSignals
+from ordered_signals.cards.card_signals import CardSignals
 from ordered_signals.errors import require_range
 from ordered_signals.games.betting import Betting
 from ordered_signals.games.poker import named_deck, numbers

@@ -16,15 +16,14 @@ from ordered_signals.abstractions.build import build_abstraction, load_abstracti
 from ordered_signals.abstractions.function import Observation
 from ordered_signals.abstractions.inspect_hand import hand_strength
 from ordered_signals.abstractions.methods.strength import Recipe, register_method
-from ordered_signals.card_signals import CardSignals, Ranking
-from ordered_signals.deck import Deck
+from ordered_signals.cards.card_signals import CardSignals, Ranking
+from ordered_signals.cards.deck import Deck
+from ordered_signals.cards.index import HandIndex
 from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.evaluation import learned  # noqa: F401
+from ordered_signals.evaluation.compare import Row, compare
 from ordered_signals.evaluation.evaluate import Result, evaluate, solve
 from ordered_signals.evaluation.grading import Grade, grade
-from ordered_signals.evaluation.independent_rounds import independent_rounds
-from ordered_signals.evaluation.local_best_response import local_best_response
-from ordered_signals.evaluation.matches import Match, play_match
 from ordered_signals.evaluation.measures import (
     best_response,
     best_response_values,
@@ -33,18 +32,24 @@ from ordered_signals.evaluation.measures import (
     exploitability,
     head_to_head,
 )
-from ordered_signals.evaluation.opponents import opponent
+from ordered_signals.evaluation.play.local_best_response import local_best_response
+from ordered_signals.evaluation.play.matches import Match, play_match
+from ordered_signals.evaluation.play.named_match import MatchResult, match
+from ordered_signals.evaluation.play.opponents import opponent
+from ordered_signals.evaluation.policies.translation import translate
+from ordered_signals.evaluation.solvers.independent_rounds import independent_rounds
 from ordered_signals.evaluation.strategy import Strategy, load_strategy
-from ordered_signals.evaluation.translation import translate
-from ordered_signals.executor import cluster
 from ordered_signals.games import dice, openspiel_games, poker, stud  # noqa: F401
 from ordered_signals.games.acpc import load_acpc
 from ordered_signals.games.action_abstraction import ActionAbstraction
 from ordered_signals.games.betting import Betting
 from ordered_signals.games.registry import load_game, register_game
-from ordered_signals.index import HandIndex
+from ordered_signals.moved import keep_old_names
+from ordered_signals.runtime.executor import cluster
 from ordered_signals.signals import Deal, SignalModel
 from ordered_signals.tree import TERMINAL, Node, PublicTree
+
+keep_old_names()
 
 __all__ = [
     "TERMINAL",
@@ -58,12 +63,14 @@ __all__ = [
     "HandIndex",
     "InputError",
     "Match",
+    "MatchResult",
     "Node",
     "Observation",
     "PublicTree",
     "Ranking",
     "Recipe",
     "Result",
+    "Row",
     "SignalModel",
     "Strategy",
     "TooLargeError",
@@ -73,6 +80,7 @@ __all__ = [
     "build_abstraction",
     "cluster",
     "common_refinement",
+    "compare",
     "criteria",
     "evaluate",
     "expected_value",
@@ -86,6 +94,7 @@ __all__ = [
     "load_game",
     "load_strategy",
     "local_best_response",
+    "match",
     "opponent",
     "play_match",
     "register_game",

@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ordered_signals.card_signals import CardSignals
-from ordered_signals.compiled import Array
-from ordered_signals.distinct import number_values, snap, split_by
+from ordered_signals.cards.card_signals import CardSignals
 from ordered_signals.errors import InputError, TooLargeError
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.distinct import number_values, snap, split_by
 from ordered_signals.signals import Groups, SignalModel
 from ordered_signals.space import Matchups, Numbering, ObservationSpace, Sparse, View
 

@@ -6,8 +6,6 @@ from difflib import get_close_matches
 from numbers import Real
 from typing import Any
 
-from ordered_signals.memory import free_memory
-
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the remedy."""
@@ -63,13 +61,3 @@ def finite(value: float) -> float:
 
 def format_bytes(count: float) -> str:
     return f"{count / 1e6:,.0f} MB" if count < 1e9 else f"{count / 1e9:,.1f} GB"
-
-
-def require_memory(needed: float, job: str, remedy: str) -> None:
-    """Refuse a job that needs more bytes than this process may still take."""
-    free, limit = free_memory()
-    if needed > free:
-        raise TooLargeError(
-            f"{job} needs about {format_bytes(needed)} of memory, "
-            f"and {format_bytes(free)} is free{limit}. {remedy}"
-        )

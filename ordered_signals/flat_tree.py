@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ordered_signals.compiled import Array
 from ordered_signals.errors import InputError, TooLargeError
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.tree import TERMINAL, Node, PublicTree, check_child
 
 MAX_NODES = 1_000_000

@@ -12,8 +12,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from ordered_signals.compiled import Array
 from ordered_signals.errors import InputError, require_range
+from ordered_signals.runtime.compiled import Array
 
 Signal = tuple[int, ...]
 Groups = tuple[tuple[int, ...], ...]
@@ -23,10 +23,15 @@ MAX_PLAYERS = 10
 
 @dataclass(frozen=True)
 class Deal:
-    """`count` draws whose order does not matter.
+    """Draws whose order does not matter.
 
     `Deal(0)` is private to player 0, `Deal(public=True)` is a board card, `Deal(0, public=True)`
     is player 0's and face up, and `Deal()` is seen by nobody.
+
+    Args:
+        player: Whose they are.
+        count: How many.
+        public: Whether everybody sees them.
     """
 
     player: int | None = None
@@ -35,9 +40,15 @@ class Deal:
 
 
 class SignalModel(ABC):
-    """Subclass this with `chance_outcomes` and `strengths`.
+    """What is dealt, who sees it and who wins. Subclass it with `chance_outcomes` and `strengths`.
 
-    `schedule` lists each phase's deals. Outcomes are integers below `num_outcomes`.
+    Args:
+        num_players: From 2 to 10.
+        num_outcomes: Each draw is an integer below this.
+        schedule: Each phase's deals, for up to 8 phases.
+
+    Raises:
+        InputError: A number is out of range.
     """
 
     def __init__(self, num_players: int, num_outcomes: int, schedule: Sequence[Sequence[Deal]]):

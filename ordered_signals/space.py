@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ordered_signals.compiled import Array
 from ordered_signals.errors import InputError, require_range
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.signals import Groups, SignalModel
 
 Sparse = Any  # scipy.sparse.csr_array

@@ -13,10 +13,18 @@ TERMINAL = -4  # pyspiel.PlayerId.TERMINAL
 
 @dataclass(frozen=True)
 class Node:
-    """A decision of `player`, or the end of the hand if that is `TERMINAL`.
+    """A point in the betting.
 
     Chance has no nodes here: the game deals up to `phase` before the player acts, and deals
-    everything before a showdown. `text` must differ between any two nodes.
+    everything before a showdown.
+
+    Attributes:
+        player: Who acts, or `TERMINAL` at the end of the hand.
+        phase: From 0.
+        stakes: The chips that each player has put in.
+        alive: Who has not folded.
+        history: The actions so far.
+        text: The betting as players read it. It must differ between any two nodes.
     """
 
     player: int

@@ -7,7 +7,7 @@ import numpy as np
 import pyspiel
 
 import ordered_signals as osg
-from ordered_signals.progress import Reporter
+from ordered_signals.runtime.progress import Reporter
 
 ROOT = Path(__file__).parent.parent
 

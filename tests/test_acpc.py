@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import ordered_signals as osg
-from ordered_signals.progress import reporting
+from ordered_signals.runtime.progress import reporting
 
 DEAL = "numSuits = 4\nnumRanks = 13\nnumHoleCards = 2\n"
 FOUR = "numRounds = 4\nnumBoardCards = 0 3 1 1\n"

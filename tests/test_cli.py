@@ -6,7 +6,7 @@ import pytest
 from helpers import SMALL
 
 import ordered_signals as osg
-from ordered_signals.evaluation.papers.catalogue import PAPERS
+from ordered_signals.evaluation.experiments.catalogue import PAPERS
 
 
 def test_games_and_methods(run):

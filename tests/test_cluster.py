@@ -9,10 +9,10 @@ from distributed import LocalCluster
 from helpers import SMALL, same_buckets
 
 import ordered_signals as osg
-from ordered_signals.abstractions import cache
-from ordered_signals.evaluation.compare import Settings, compare
-from ordered_signals.executor import distribute
-from ordered_signals.progress import Reporter, reporting
+from ordered_signals import compare
+from ordered_signals.runtime.executor import distribute
+from ordered_signals.runtime.progress import Reporter, reporting
+from ordered_signals.storage import cache
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +56,7 @@ def test_the_same_buckets(workers, game, spec):
 def test_the_same_comparison(workers):
     def run():
         rows = compare(
-            osg.load_game("leduc"), ["poi", "kroi:1"], "both", Settings(iterations=20), judge=True
+            osg.load_game("leduc"), ["poi", "kroi:1"], "both", iterations=20, criteria=True
         )
         return [(row.curve, row.criteria) for row in rows]
 

@@ -9,12 +9,14 @@ from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
 from ordered_signals import InputError
-from ordered_signals.abstractions import clustering, emd_kmeans
-from ordered_signals.abstractions.allotment import allot
-from ordered_signals.abstractions.boards import kmedoids
+from ordered_signals.abstractions import clustering
+from ordered_signals.abstractions.clustering import emd_kmeans
+from ordered_signals.abstractions.clustering import points as points_module
+from ordered_signals.abstractions.clustering.allotment import allot
+from ordered_signals.abstractions.clustering.lloyd import Centres
+from ordered_signals.abstractions.clustering.medoids import kmedoids
 from ordered_signals.abstractions.emd import emd
 from ordered_signals.abstractions.features import cumulative
-from ordered_signals.abstractions.kmeans import Centres
 
 seeds = st.integers(0, 10**6)
 
@@ -50,8 +52,8 @@ def test_the_pruned_search_finds_the_nearest_centre(seed, count, dimensions, l1)
 
 @pytest.mark.parametrize("streamed", [False, True])
 def test_kmeans_recovers_blobs_from_a_sample(streamed, monkeypatch):
-    monkeypatch.setattr(clustering, "FIT_POINTS", 500)
-    monkeypatch.setattr(clustering, "_MAX_GATHERED", 1000 if streamed else 10**6)
+    monkeypatch.setattr(points_module, "FIT_POINTS", 500)
+    monkeypatch.setattr(points_module, "_MAX_GATHERED", 1000 if streamed else 10**6)
     rng = np.random.default_rng(0)
     truth = rng.integers(8, size=5000)
     points = 100 * np.eye(8)[truth] + rng.random((5000, 8))
@@ -60,7 +62,7 @@ def test_kmeans_recovers_blobs_from_a_sample(streamed, monkeypatch):
         return points[shard.start : shard.stop], np.full(len(shard), 1 / 5000)
 
     shards = [range(a, b) for a, b in pairwise(range(0, 5001, 1000))]
-    labels = clustering.kmeans_streamed(source, shards, 8, "l2", 0, 2)
+    labels = points_module.kmeans_streamed(source, shards, 8, "l2", 0, 2)
     assert len(set(zip(truth, labels, strict=True))) == len(set(labels)) == 8
 
 

@@ -9,7 +9,7 @@ import pytest
 from helpers import brute_force_outcomes, openspiel_exploitability, random_policy
 
 import ordered_signals as osg
-from ordered_signals.abstractions import cache
+from ordered_signals.storage import cache
 
 _names = (f"custom{n}" for n in itertools.count())
 ONE_AND_ONE = [[osg.Deal(0), osg.Deal(1)], [osg.Deal(public=True)]]

@@ -13,8 +13,8 @@ import psutil
 import pytest
 
 import ordered_signals as osg
-from ordered_signals import remote
-from ordered_signals.evaluation.compare import Settings, compare
+from ordered_signals import compare
+from ordered_signals.runtime import remote
 
 GAME = """
 import ordered_signals as osg
@@ -74,7 +74,7 @@ def address(tmp_path_factory):
 
 
 def rows(game, *specs):
-    found = compare(osg.load_game(game), specs, "symmetric", Settings(iterations=10))
+    found = compare(osg.load_game(game), specs, iterations=10)
     return [(row.buckets, row.curve) for row in found]
 
 

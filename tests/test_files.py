@@ -16,9 +16,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import ordered_signals as osg
-from ordered_signals import archive
-from ordered_signals.abstractions import cache
-from ordered_signals.evaluation.training import Training
+from ordered_signals.evaluation.solvers.training import Training
+from ordered_signals.storage import archive, cache
 
 with_scratch = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
@@ -86,6 +85,30 @@ def test_a_checkpoint_of_layout_1_resumes_where_it_was():
     assert resumed.exploitability == pytest.approx(0.082235, abs=1e-5)  # by release 933aeaf
 
 
+def test_pickles_of_release_933aeaf_still_load():
+    """It holds one object of each public kind, and every public function and class by name."""
+    old = pickle.loads((ROOT / "tests" / "data" / "objects_v1.pickle").read_bytes())
+    assert all(each is getattr(osg, each.__name__) for each in old["functions"])
+    result = old["result"]
+    graded = osg.exploitability(old["game"], result.policy)
+    assert graded == pytest.approx(result.exploitability, abs=1e-5)
+    assert result.curve[-1].iteration == 20
+    assert old["criteria"].against_nemesis == pytest.approx(-graded, abs=1e-5)
+    assert osg.exploitability("kuhn", old["lifted"]) == pytest.approx(11 / 24)
+    translated = old["translated"]
+    assert osg.exploitability(translated.game, translated) == pytest.approx(0.098690, abs=1e-5)
+    assert old["abstraction"].bucket("Kh Ks") == osg.build_abstraction("leduc", "kroi:1").bucket(
+        "Kh Ks"
+    )
+    assert old["index"].index(np.array([[50, 51]])) == osg.HandIndex(13, 4, [2]).index(
+        np.array([[50, 51]])
+    )
+    assert old["state"].legal_actions() == [0, 1, 2]
+    assert old["signals"].strengths((2, 0)) == [2, 0]
+    assert old["deck"].parse("3s") == [5]
+    assert old["betting"].actions(old["betting"].root) == (1, 2)
+
+
 def _copy(path):
     Path(path.name).write_bytes(path.read_bytes())
     return path.name
@@ -140,7 +163,7 @@ def test_a_full_disk_keeps_the_old_file(name, monkeypatch):
 def test_a_kill_during_a_write_keeps_the_old_file():
     Path("kept").write_text("old")
     code = (
-        "import os; from ordered_signals.archive import atomic_write\n"
+        "import os; from ordered_signals.storage.archive import atomic_write\n"
         "with atomic_write('kept') as f: f.write(b'new'); f.flush(); os.kill(os.getpid(), 9)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == -9
@@ -253,7 +276,7 @@ def test_a_stopped_build_resumes_after_its_finished_phases(monkeypatch, tmp_path
 
 def test_two_processes_compute_a_cached_result_once():
     code = (
-        "import time, numpy; from ordered_signals.abstractions.cache import cached\n"
+        "import time, numpy; from ordered_signals.storage.cache import cached\n"
         "def slow(): print('computed'); time.sleep(2); return {'x': numpy.arange(9)}\n"
         "print(cached('shared by two', slow)['x'].sum())"
     )
@@ -292,7 +315,7 @@ def test_ctrl_c_saves_and_the_solve_resumes_to_the_same_result(
 
 def test_a_killed_solve_resumes_to_the_same_result():
     code = (
-        "import ordered_signals as osg; from ordered_signals.evaluation import checkpoint\n"
+        "import ordered_signals as osg; from ordered_signals.evaluation.solvers import checkpoint\n"
         "checkpoint.INTERVAL_SECONDS = 0.05\n"
         "osg.evaluate('leduc', 'poi', iterations=10**9, checkpoint='run.checkpoint')"
     )

@@ -12,12 +12,13 @@ import pytest
 from helpers import Notes, openspiel_exploitability
 
 import ordered_signals as osg
-from ordered_signals.abstractions.cache import cache_path
-from ordered_signals.evaluation import resumable
-from ordered_signals.evaluation.scripted import Scripted
-from ordered_signals.evaluation.vector import blocks, streaming
-from ordered_signals.evaluation.vector.measurement import Trunk
-from ordered_signals.progress import reporting
+from ordered_signals.evaluation.policies.scripted import Scripted
+from ordered_signals.evaluation.streaming import depth_first as streaming
+from ordered_signals.evaluation.streaming import resumable
+from ordered_signals.evaluation.streaming.measurement import Trunk
+from ordered_signals.evaluation.vector import blocks
+from ordered_signals.runtime.progress import reporting
+from ordered_signals.storage.cache import cache_path
 
 FOUR_PHASES = "limit_holdem(ranks=5,suits=3,max_bets=2)"
 
@@ -156,7 +157,8 @@ def test_a_killed_grade_resumes(tmp_path, monkeypatch):
     monkeypatch.setenv("ORDERED_SIGNALS_CACHE", str(tmp_path / "cache"))
     game = "limit_holdem(ranks=7,max_bets=1)"
     code = (
-        "import ordered_signals as osg; from ordered_signals.evaluation import resumable\n"
+        "import ordered_signals as osg\n"
+        "from ordered_signals.evaluation.streaming import resumable\n"
         "resumable.INTERVAL_SECONDS = resumable.LONG_SECONDS = 0\n"
         f"osg.grade({game!r}, 'caller')"
     )

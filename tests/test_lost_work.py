@@ -12,10 +12,12 @@ import pytest
 from helpers import SMALL, Notes, same_buckets
 
 import ordered_signals as osg
-from ordered_signals.abstractions import cache, clustering, journal, kmeans
+from ordered_signals.abstractions.clustering import lloyd as kmeans
+from ordered_signals.abstractions.clustering import points as clustering
 from ordered_signals.evaluation import compare, kept_rows
-from ordered_signals.evaluation.training import Training
-from ordered_signals.progress import reporting
+from ordered_signals.evaluation.solvers.training import Training
+from ordered_signals.runtime.progress import reporting
+from ordered_signals.storage import cache, journal
 
 COMMAND = [sys.executable, "-m", "ordered_signals.cli"]
 
@@ -79,14 +81,13 @@ def test_a_solve_whose_save_fails_keeps_its_work():
 
 def test_a_stopped_comparison_keeps_its_finished_rows(monkeypatch):
     def run():
-        return compare.compare(osg.load_game("leduc"), ["poi", "kroi:1"], "symmetric", settings)
+        return compare.compare(osg.load_game("leduc"), ["poi", "kroi:1"], iterations=20)
 
     def stop_at_the_second(game, seats, *arguments, **options):
         if seats[0].spec == "kroi:1":
             raise KeyboardInterrupt
         return osg.evaluate(game, seats, *arguments, **options)
 
-    settings = compare.Settings(iterations=20)
     whole = [(row.curve, row.buckets) for row in run()]
     monkeypatch.setattr(kept_rows, "WORTH_KEEPING_SECONDS", 0)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
@@ -165,7 +166,7 @@ def test_a_table_has_the_separator_that_its_name_promises():
 
 def test_the_next_save_removes_what_a_killed_one_left():
     code = (
-        "import os; from ordered_signals.archive import atomic_write\n"
+        "import os; from ordered_signals.storage.archive import atomic_write\n"
         "with atomic_write('a.osg') as f: f.write(b'new'); os.kill(os.getpid(), 9)"
     )
     subprocess.run([sys.executable, "-c", code], check=False)
@@ -192,7 +193,7 @@ def test_a_plot_that_cannot_be_saved_is_only_a_note(run):
 
 def test_ctrl_c_ends_a_command_that_is_stuck_in_compiled_code():
     code = (
-        "import numba; from ordered_signals import interrupts\n"
+        "import numba; from ordered_signals.runtime import interrupts\n"
         "@numba.njit('void(f8)', nogil=True)\n"
         "def spin(x):\n"
         "    while x > 0: x = x * x\n"

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import ordered_signals as osg
-from ordered_signals import memory
+from ordered_signals.runtime import memory
 
 
 @pytest.mark.parametrize(
@@ -47,13 +47,15 @@ def test_an_rlimit_is_respected():
 
 
 KERNELS = """
-from ordered_signals.compiled import kernel
+from ordered_signals.runtime.compiled import kernel
 from ordered_signals.helper import step
 @kernel
 def compute(x):
     return step(x)
 """
-HELPER = "from ordered_signals.compiled import inner\n@inner\ndef step(x):\n    return x + {}\n"
+HELPER = (
+    "from ordered_signals.runtime.compiled import inner\n@inner\ndef step(x):\n    return x + {}\n"
+)
 
 
 def compute(**environment):

@@ -10,16 +10,18 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 import ordered_signals as osg
-from ordered_signals.abstractions import cache, clustering, features, rollout
-from ordered_signals.abstractions.boards import Boards
-from ordered_signals.abstractions.builder import Build
+from ordered_signals.abstractions import clustering, features
 from ordered_signals.abstractions.emd import emd
+from ordered_signals.abstractions.methods import rollout
 from ordered_signals.abstractions.methods.bins import mean_ranks
+from ordered_signals.abstractions.methods.boards import Boards
+from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.methods.ochs import ochs_points
 from ordered_signals.abstractions.methods.paemd import Geometry
 from ordered_signals.abstractions.outcomes import OutcomeGraph
 from ordered_signals.abstractions.spec import parse_spec
-from ordered_signals.evaluation.vector.cfr import VectorSolver
+from ordered_signals.evaluation.solvers.cfr import VectorSolver
+from ordered_signals.storage import cache
 
 METHODS = [
     *("bins:", "ehs:", "ehs2:", "expectation:", "potential:", "distribution:", "ochs:", "paemd:"),

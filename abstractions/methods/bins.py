@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ordered_signals.abstractions.builder import Build
-from ordered_signals.abstractions.clustering import percentiles
-from ordered_signals.abstractions.rollout import expected_over_hands
+from ordered_signals.abstractions.clustering.points import percentiles
+from ordered_signals.abstractions.methods.context import Build
+from ordered_signals.abstractions.methods.rollout import expected_over_hands
 from ordered_signals.abstractions.spec import method
-from ordered_signals.abstractions.tables import ListedTable, Table
-from ordered_signals.compiled import Array
-from ordered_signals.distinct import snap
-from ordered_signals.executor import distribute
+from ordered_signals.abstractions.tables.kinds import ListedTable, Table
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.distinct import snap
+from ordered_signals.runtime.executor import distribute
 from ordered_signals.space import ObservationSpace
 
 

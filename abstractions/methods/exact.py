@@ -3,40 +3,20 @@
 import numpy as np
 
 from ordered_signals.abstractions import features
-from ordered_signals.abstractions.builder import Build
+from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.spec import method
-from ordered_signals.abstractions.tables import IndexTable, ListedTable, PathTable, Table
-from ordered_signals.card_space import CardSpace
-from ordered_signals.distinct import distinct_rows, first_seen, number_values, row_hashes
-from ordered_signals.errors import require_memory
-from ordered_signals.space import ObservationSpace, View
+from ordered_signals.abstractions.tables.exact import lossless_table, raw_table
+from ordered_signals.abstractions.tables.kinds import PathTable, Table
+from ordered_signals.runtime.distinct import distinct_rows, first_seen, row_hashes
+from ordered_signals.runtime.memory import require_memory
 
 
-def raw_table(space: ObservationSpace, phase: int) -> Table:
-    if isinstance(space, CardSpace):
-        return IndexTable(space, phase, View.RAW)
-    return ListedTable(space, phase, space.numbering(phase).ids())
-
-
-def lossless_table(space: ObservationSpace, phase: int) -> Table:
-    """Forget the names of suits, or suits altogether where no hand's rank depends on them."""
-    if isinstance(space, CardSpace) and (space.uses_suits or space.deck.suits == 1):
-        return IndexTable(space, phase, View.ORDERED)
-    numbering = space.numbering(phase, View.ORDERED)
-    require_memory(400 * numbering.size, "Listing the lossless classes", "Use a smaller deck.")
-    observations = map(space.groups, numbering.keys(numbering.ids()))
-    labels = number_values((space.canonical(g), player) for g, player in observations)[0]
-    return ListedTable(
-        space, phase, labels, View.ORDERED if isinstance(space, CardSpace) else View.UNORDERED
-    )
-
-
-@method("none", "every observation apart", argument="none", cache="never")
+@method("none", "every observation apart", argument="none", cache="never", is_exact=True)
 def none(build: Build, phase: int, _: int) -> Table:
     return raw_table(build.space, phase)
 
 
-@method("lossless", "suit isomorphism", argument="none", cache="never")
+@method("lossless", "suit isomorphism", argument="none", cache="never", is_exact=True)
 def lossless(build: Build, phase: int, _: int) -> Table:
     return lossless_table(build.space, phase)
 

@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 
 from ordered_signals.abstractions import features
-from ordered_signals.abstractions.builder import Build
-from ordered_signals.abstractions.clustering import kmeans, kmeans_streamed
-from ordered_signals.abstractions.paths import Paths
+from ordered_signals.abstractions.clustering.points import kmeans, kmeans_streamed
+from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.spec import method
-from ordered_signals.abstractions.tables import PathTable, Table
-from ordered_signals.compiled import Array
-from ordered_signals.errors import InputError, require_memory
+from ordered_signals.abstractions.tables.kinds import PathTable, Table
+from ordered_signals.abstractions.tables.paths import Paths
+from ordered_signals.errors import InputError
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.memory import require_memory
 
 _SHARD = 1 << 18
 

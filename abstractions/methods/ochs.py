@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 
 from ordered_signals.abstractions import features
-from ordered_signals.abstractions.builder import Build
-from ordered_signals.abstractions.clustering import Source, kmeans, kmeans_streamed
+from ordered_signals.abstractions.clustering.points import Source, kmeans, kmeans_streamed
+from ordered_signals.abstractions.methods.context import Build
+from ordered_signals.abstractions.methods.rollout import Leaf, expected_over_hands
 from ordered_signals.abstractions.outcomes import SHARD
-from ordered_signals.abstractions.rollout import Leaf, expected_over_hands
 from ordered_signals.abstractions.spec import method
-from ordered_signals.abstractions.tables import ListedTable, Table
-from ordered_signals.compiled import Array
+from ordered_signals.abstractions.tables.kinds import ListedTable, Table
 from ordered_signals.errors import InputError, require_range
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import Numbering, ObservationSpace
 
 OPPONENTS = 8

@@ -10,20 +10,27 @@ from typing import Literal
 
 import numpy as np
 
-from ordered_signals.abstractions import emd_kmeans, features
-from ordered_signals.abstractions.builder import Build
-from ordered_signals.abstractions.clustering import best_fit, dense, kmeans, weighted_sample
-from ordered_signals.abstractions.emd_kmeans import EmdCentres, Ground, make_ground, sum_rows
-from ordered_signals.abstractions.futures import Futures, Rows
-from ordered_signals.abstractions.journal import Piece, digest, replayed_pieces
-from ordered_signals.abstractions.kmeans import MAX_ITERATIONS, means
+from ordered_signals.abstractions import features
+from ordered_signals.abstractions.clustering import emd_kmeans
+from ordered_signals.abstractions.clustering.emd_kmeans import (
+    EmdCentres,
+    Ground,
+    make_ground,
+    sum_rows,
+)
+from ordered_signals.abstractions.clustering.lloyd import MAX_ITERATIONS, means
+from ordered_signals.abstractions.clustering.points import best_fit, dense, kmeans, weighted_sample
+from ordered_signals.abstractions.methods.context import Build
+from ordered_signals.abstractions.methods.futures import Futures, Rows
 from ordered_signals.abstractions.methods.ochs import ochs_points
 from ordered_signals.abstractions.spec import method
-from ordered_signals.abstractions.tables import Table
-from ordered_signals.compiled import Array
-from ordered_signals.errors import InputError, require_memory
-from ordered_signals.executor import distribute
+from ordered_signals.abstractions.tables.kinds import Table
+from ordered_signals.errors import InputError
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.executor import distribute
+from ordered_signals.runtime.memory import require_memory
 from ordered_signals.space import Sparse, View
+from ordered_signals.storage.journal import Piece, digest, replayed_pieces
 
 Last = Literal["equity", "ochs"]
 

@@ -7,18 +7,19 @@ from typing import Literal
 import numpy as np
 
 from ordered_signals.abstractions import features
-from ordered_signals.abstractions.allotment import allot
-from ordered_signals.abstractions.builder import Build
-from ordered_signals.abstractions.clustering import kmeans
-from ordered_signals.abstractions.futures import Futures
-from ordered_signals.abstractions.kmeans import means
+from ordered_signals.abstractions.clustering.allotment import allot
+from ordered_signals.abstractions.clustering.lloyd import means
+from ordered_signals.abstractions.clustering.points import kmeans
+from ordered_signals.abstractions.methods.context import Build
+from ordered_signals.abstractions.methods.futures import Futures
 from ordered_signals.abstractions.outcomes import OutcomeGraph
 from ordered_signals.abstractions.spec import method
-from ordered_signals.abstractions.tables import ListedTable, Table
-from ordered_signals.compiled import Array
-from ordered_signals.distinct import distinct_rows, split_by
-from ordered_signals.errors import InputError, TooLargeError, require_memory
-from ordered_signals.executor import distribute
+from ordered_signals.abstractions.tables.kinds import ListedTable, Table
+from ordered_signals.errors import InputError, TooLargeError
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.distinct import distinct_rows, split_by
+from ordered_signals.runtime.executor import distribute
+from ordered_signals.runtime.memory import require_memory
 from ordered_signals.space import View
 
 _MAX_DIMENSIONS = 2048

@@ -5,16 +5,18 @@ from typing import Literal
 import numpy as np
 
 from ordered_signals.abstractions import features
-from ordered_signals.abstractions.boards import Boards, kmedoids
-from ordered_signals.abstractions.builder import Build
-from ordered_signals.abstractions.cache import cached
-from ordered_signals.abstractions.clustering import kmeans
+from ordered_signals.abstractions.clustering.medoids import kmedoids
+from ordered_signals.abstractions.clustering.points import kmeans
+from ordered_signals.abstractions.methods.boards import Boards
+from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.spec import method
-from ordered_signals.abstractions.tables import ListedTable, Table
-from ordered_signals.compiled import Array
-from ordered_signals.distinct import distinct_rows, split_by
-from ordered_signals.errors import InputError, require_memory, require_range
+from ordered_signals.abstractions.tables.kinds import ListedTable, Table
+from ordered_signals.errors import InputError, require_range
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.distinct import distinct_rows, split_by
+from ordered_signals.runtime.memory import require_memory
 from ordered_signals.space import View
+from ordered_signals.storage.cache import cached
 
 Matchings = Literal["auto", "all", "nearest", "bounds"]
 

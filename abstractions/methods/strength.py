@@ -7,14 +7,14 @@ from typing import Literal
 import numpy as np
 
 from ordered_signals.abstractions import features
-from ordered_signals.abstractions.builder import Build
-from ordered_signals.abstractions.clustering import dense, equal_width, kmeans, percentiles
+from ordered_signals.abstractions.clustering.points import dense, equal_width, kmeans, percentiles
+from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.outcomes import OutcomeGraph
 from ordered_signals.abstractions.spec import method, methods
-from ordered_signals.abstractions.tables import Table
-from ordered_signals.code_identity import same_code_key
-from ordered_signals.compiled import Array
+from ordered_signals.abstractions.tables.kinds import Table
 from ordered_signals.errors import InputError, require_choice
+from ordered_signals.runtime.code_identity import same_code_key
+from ordered_signals.runtime.compiled import Array
 
 Cuts = Literal["optimal", "width", "percentile"]
 _CUTS: dict[str, Callable[..., Array]] = {
@@ -26,10 +26,15 @@ _CUTS: dict[str, Callable[..., Array]] = {
 
 @dataclass(frozen=True)
 class Recipe:
-    """A method made of parts.
+    """A method made of parts, for `register_method`.
 
-    `feature(graph, phase)` gives a row per outcome class. `distance` is `l1`, `l2`, or `emd` for
-    histograms over a line. `clustering(points, weights, count, distance, seed)` gives labels.
+    Args:
+        feature: `feature(graph, phase)` gives a row per outcome class, as in `features`.
+        distance: `l1`, `l2`, or `emd` for histograms over a line.
+        clustering: `clustering(points, weights, count, distance, seed)` gives integer labels.
+
+    Raises:
+        InputError: The distance is unknown.
     """
 
     feature: Callable[[OutcomeGraph, int], Array]
@@ -53,7 +58,15 @@ class Recipe:
 
 
 def register_method(name: str, recipe: Recipe) -> None:
-    """Make `name:counts` a spec, alone or for one phase of a mix."""
+    """Make `name:counts` a spec, alone or for one phase of a mix.
+
+    Args:
+        name: A lower-case word.
+        recipe: What the method does in each phase.
+
+    Raises:
+        InputError: The name is taken, or is no such word.
+    """
     if name in methods and same_code_key(methods[name].make) == same_code_key(recipe):
         return  # Dask imports a preloaded file twice
     method(name, "a user's own recipe", cache="never", is_users=True)(recipe)

@@ -1,1 +1,1 @@
-"""The vector engine: one walk of the public tree serves every hand."""
+"""The vector engine: one traversal of the public tree serves every hand."""

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ordered_signals.compiled import Array
-from ordered_signals.evaluation.vector.hands import Deposits, Hands
+from ordered_signals.evaluation.dealing.hands import Deposits, Hands
+from ordered_signals.runtime.compiled import Array
 
 
 class Buckets(NamedTuple):

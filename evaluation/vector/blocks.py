@@ -13,12 +13,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ordered_signals import lanes
-from ordered_signals.compiled import Array
 from ordered_signals.flat_tree import FlatTree
-from ordered_signals.lanes import WIDTH
+from ordered_signals.runtime import lanes
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.lanes import WIDTH
+from ordered_signals.runtime.unrolling import Unrolled
 from ordered_signals.tree import TERMINAL
-from ordered_signals.unrolling import Unrolled
 
 MIN_UNROLLED_VISITS = 2e7
 _MAX_UNROLLED_SEQUENCES = 128

@@ -1,6 +1,6 @@
 """One block's part of a traversal: reach goes down to the next phase, and values come up."""
 
-from ordered_signals.compiled import Array, inner, lean_kernel
+from ordered_signals.evaluation.dealing.hands import Steps
 from ordered_signals.evaluation.vector.arguments import (
     Flow,
     Opponent,
@@ -12,7 +12,6 @@ from ordered_signals.evaluation.vector.arguments import (
     Workspace,
 )
 from ordered_signals.evaluation.vector.blocks import Shape
-from ordered_signals.evaluation.vector.hands import Steps
 from ordered_signals.evaluation.vector.regret_matching import (
     Discount,
     add_to_average,
@@ -39,8 +38,9 @@ from ordered_signals.evaluation.vector.showdown import (
     start_values,
     take_step,
 )
-from ordered_signals.lanes import WIDTH, Lanes, Row, accumulate, any_positive, load, row
-from ordered_signals.unrolling import local_row
+from ordered_signals.runtime.compiled import Array, inner, lean_kernel
+from ordered_signals.runtime.lanes import WIDTH, Lanes, Row, accumulate, any_positive, load, row
+from ordered_signals.runtime.unrolling import local_row
 
 _AHEAD = 6  # rows; the processor's own prefetch falls behind on these short runs
 

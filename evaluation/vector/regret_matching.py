@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ordered_signals.compiled import Array, inner, lean_kernel
 from ordered_signals.evaluation.vector.blocks import Shape
-from ordered_signals.lanes import (
+from ordered_signals.runtime.compiled import Array, inner, lean_kernel
+from ordered_signals.runtime.lanes import (
     WIDTH,
     Lanes,
     Row,
@@ -19,7 +19,7 @@ from ordered_signals.lanes import (
     maximum,
     prefetch,
 )
-from ordered_signals.unrolling import unrollable
+from ordered_signals.runtime.unrolling import unrollable
 
 # Halved regrets would sink into denormals, which are slow. Adding this and taking it away again
 # rounds to zero all that is below 1e-20.

@@ -6,19 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction
-from ordered_signals.compiled import Array, num_threads
-from ordered_signals.errors import InputError, require_memory
+from ordered_signals.errors import InputError
+from ordered_signals.evaluation.dealing.first_boards import count_rows, first_boards
+from ordered_signals.evaluation.dealing.hands import Batch
 from ordered_signals.evaluation.strategy import Play
 from ordered_signals.evaluation.vector.blocks import cut_tree, worth_unrolling
-from ordered_signals.evaluation.vector.dealing import count_rows, first_boards
-from ordered_signals.evaluation.vector.hands import Batch
 from ordered_signals.evaluation.vector.regret_matching import NO_DISCOUNT, Discount
 from ordered_signals.evaluation.vector.seating import Seating, split_boards
 from ordered_signals.evaluation.vector.tables import Tables, table_bytes
 from ordered_signals.evaluation.vector.traversal import BatchTraversal, Exits, Task
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import short_name
-from ordered_signals.lanes import LANES
+from ordered_signals.runtime.compiled import Array, num_threads
+from ordered_signals.runtime.lanes import LANES
+from ordered_signals.runtime.memory import require_memory
 from ordered_signals.space import View
 
 _BYTES_PER_ROW = 250  # of the hands, their deposits and two seats' buckets

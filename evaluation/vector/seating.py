@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ordered_signals.compiled import Array
+from ordered_signals.evaluation.dealing.hands import Batch, Deposits, Hands
 from ordered_signals.evaluation.vector.arguments import Buckets, Span
-from ordered_signals.evaluation.vector.hands import Batch, Deposits, Hands
+from ordered_signals.runtime.compiled import Array
 
 
 class Seating:

@@ -6,8 +6,8 @@ traverser's hands of that strength are read, which makes it level, and once afte
 """
 
 from ordered_signals.evaluation.vector.blocks import Shape
-from ordered_signals.lanes import Lanes, Row, load
-from ordered_signals.unrolling import unrollable
+from ordered_signals.runtime.lanes import Lanes, Row, load
+from ordered_signals.runtime.unrolling import unrollable
 
 
 @unrollable

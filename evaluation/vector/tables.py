@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from ordered_signals import lanes
-from ordered_signals.compiled import Array, run_split, thread_map
 from ordered_signals.evaluation.vector.blocks import Block, Blocks
 from ordered_signals.evaluation.vector.regret_matching import export
+from ordered_signals.runtime import lanes
+from ordered_signals.runtime.compiled import Array, run_split, thread_map
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ordered_signals import lanes
-from ordered_signals.compiled import Array, num_threads, thread_map
 from ordered_signals.errors import finite
 from ordered_signals.evaluation.vector import kernels
 from ordered_signals.evaluation.vector.arguments import (
@@ -24,7 +22,9 @@ from ordered_signals.evaluation.vector.regret_matching import NO_DISCOUNT, Disco
 from ordered_signals.evaluation.vector.seating import Seating
 from ordered_signals.evaluation.vector.tables import Tables
 from ordered_signals.evaluation.vector.workspace import Worker, make_worker
-from ordered_signals.lanes import WIDTH
+from ordered_signals.runtime import lanes
+from ordered_signals.runtime.compiled import Array, num_threads, thread_map
+from ordered_signals.runtime.lanes import WIDTH
 
 _ROWS_PER_THREAD = 2000  # times blocks; less work than that is not worth handing over
 

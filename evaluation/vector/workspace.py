@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ordered_signals import lanes
 from ordered_signals.evaluation.vector.arguments import Scratch, Workspace
 from ordered_signals.evaluation.vector.blocks import Shape
 from ordered_signals.evaluation.vector.seating import Seating
+from ordered_signals.runtime import lanes
 
 
 class Worker(NamedTuple):

@@ -1,0 +1,1 @@
+"""Tables as arrays for the binary container, and as CSV."""

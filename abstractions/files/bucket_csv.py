@@ -1,0 +1,111 @@
+"""Abstractions as CSV: one row of cards and a bucket per class of hands."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ordered_signals.abstractions.files.csv_records import bucket_numbers, read_records, whole
+from ordered_signals.abstractions.tables.exact import lossless_table, raw_table, simplest
+from ordered_signals.abstractions.tables.kinds import ListedTable, Table
+from ordered_signals.enumerated_space import EnumeratedSpace
+from ordered_signals.errors import InputError, TooLargeError
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.space import ObservationSpace, View
+from ordered_signals.storage.archive import FilePath
+from ordered_signals.storage.text import write_csv
+
+MAX_HANDS = 30_000_000
+
+
+class _Row(NamedTuple):
+    line: int
+    key: Array
+    bucket: int
+    label: str  # as it is written
+
+
+def write_buckets(tables: Sequence[Table], path: FilePath) -> None:
+    space = tables[0].space
+    _require_small(space, max(View.ORDERED, *(table.view for table in tables)))
+    by_seat = isinstance(space, EnumeratedSpace) and not space.shares_seats
+
+    def rows() -> Iterator[tuple[object, ...]]:
+        for table in tables:
+            classes = lossless_table(space, table.phase)
+            view = max(table.view, View.ORDERED)
+            labels = table.listed(view)
+            firsts = np.unique(classes.listed(view), return_index=True)[1]
+            if not np.array_equal(labels[firsts][classes.listed(view)], labels):
+                view = View.RAW
+                firsts = space.numbering(table.phase, view).ids()
+            keys = space.numbering(table.phase, view).keys(firsts)
+            for key, bucket in zip(keys, table.lookup(keys).tolist(), strict=True):
+                yield (space.describe(key), bucket, *[space.groups(key)[1]] * by_seat)
+
+    write_csv(path, ("cards", "bucket", *["player"] * by_seat), rows())
+
+
+def read_buckets(space: ObservationSpace, path: FilePath) -> list[Table]:
+    _require_small(space, View.ORDERED)
+    phases: list[list[_Row]] = [[] for _ in range(space.num_phases)]
+    records = read_records(path)
+    for record, bucket in zip(records, bucket_numbers(path, records), strict=True):
+        try:
+            key, phase = space.read(record.cards, whole(record.player, "player"))
+            phases[phase].append(_Row(record.line, key, bucket, record.bucket))
+        except InputError as error:
+            raise InputError(f"{path}, line {record.line}: {error}") from None
+    return [_table(space, phase, rows, path) for phase, rows in enumerate(phases)]
+
+
+def _require_small(space: ObservationSpace, view: View) -> None:
+    if (size := space.numbering(space.last, view).size) > MAX_HANDS:
+        raise TooLargeError(
+            f"This game has {size:,} hands, and a CSV may hold {MAX_HANDS:,}. "
+            "Use the binary format, with a name that ends in .osg."
+        )
+    widths = [space.width(phase) for phase in range(space.num_phases)]
+    if len(set(widths)) < len(widths):
+        raise InputError("Cards cannot name a phase that deals none. Use the binary format.")
+
+
+def _table(space: ObservationSpace, phase: int, rows: list[_Row], path: FilePath) -> Table:
+    """Prefer one row per suit-isomorphic class. Rows that split a class must list every hand."""
+    if not rows:
+        example = space.describe(space.numbering(phase).keys(np.arange(1))[0])
+        raise InputError(f"{path} has no hand of phase {phase}, such as {example}. Add them all.")
+    keys = np.concatenate([row.key for row in rows])
+    buckets = np.unique([row.bucket for row in rows], return_inverse=True)[1]
+    problem = ""
+    for classes, view in (
+        (lossless_table(space, phase), View.ORDERED),
+        (raw_table(space, phase), View.RAW),
+    ):
+        found, first_row = classes.lookup(keys), np.full(classes.count, -1)
+        first_row[found[::-1]] = np.arange(len(rows))[::-1]
+        clashes = np.flatnonzero(buckets[first_row[found]] != buckets)
+        if len(clashes):
+            one, other = rows[first_row[found[clashes[0]]]], rows[clashes[0]]
+            problem = (
+                f"line {one.line} puts {space.describe(one.key[0])} in bucket {one.label}, and "
+                f"line {other.line} puts {space.describe(other.key[0])} in bucket {other.label}"
+            )
+            continue
+        per_id = first_row[classes.listed(view)]
+        if per_id.min() >= 0:
+            table = ListedTable(space, phase, buckets[per_id], view)
+            return simplest(table) if view is View.RAW else table
+        missing = space.describe(
+            space.numbering(phase, view).keys(per_id.argmin(0, keepdims=True))[0]
+        )
+        if problem:
+            raise InputError(
+                f"{path}: {problem}. They differ only in suits. Give them one bucket, or list "
+                f"every hand in every suit: {missing} is missing."
+            )
+        raise InputError(
+            f"{path} lacks {(first_row < 0).sum():,} of the hands of phase {phase}, such as "
+            f"{missing}. Add a row for each, in any suits of the same pattern."
+        )
+    raise InputError(f"{path}: {problem}. That is the same hand, so keep one of the lines.")

@@ -1,0 +1,97 @@
+"""Tables as named integer arrays, for files and for the cache."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ordered_signals.abstractions.tables.kinds import (
+    BlindTable,
+    IndexTable,
+    ListedTable,
+    PathTable,
+    Table,
+)
+from ordered_signals.abstractions.tables.paths import Paths
+from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.space import ObservationSpace, View
+from ordered_signals.storage.cache import Arrays
+
+_LISTED, _INDEX, _PATH, _BLIND = range(4)
+
+
+def pack_tables(tables: Sequence[Table]) -> Arrays:
+    """Path tables share their outcome classes and edges, which are stored once per phase."""
+    arrays, layout = {}, []
+    for table in tables:
+        kind, depth = _INDEX if isinstance(table, IndexTable) else _BLIND, 0
+        if isinstance(table, ListedTable):
+            kind, arrays[f"buckets{table.phase}"] = _LISTED, table.labels
+        elif isinstance(table, PathTable):
+            kind, depth = _PATH, len(table.paths.steps)
+            if table.labels is not None:
+                arrays[f"buckets{table.phase}"] = table.labels
+            for classes in table.classes:
+                arrays[f"classes{classes.phase}"] = classes.labels
+            for phase, step in enumerate(table.paths.steps, table.phase - depth):
+                arrays[f"starts{phase}"], arrays[f"children{phase}"] = step
+        layout.append((table.phase, kind, table.view, depth, table.count))
+    return {"layout": np.array(layout, np.int64)} | arrays
+
+
+def unpack_tables(space: ObservationSpace, arrays: Mapping[str, Array]) -> list[Table]:
+    """Raise ValueError for anything that would send a lookup out of bounds."""
+    tables: list[Table] = []
+    for phase, kind, view, depth, count in arrays["layout"].tolist():
+        _check(0 <= depth <= phase <= space.last, "a phase is out of range")
+        labels = arrays.get(f"buckets{phase}")
+        table: Table | None = None
+        if kind == _LISTED:
+            table = _listed(space, phase, arrays[f"buckets{phase}"], View(view))
+        elif kind == _INDEX and isinstance(space, CardSpace):
+            table = IndexTable(space, phase, View(view))
+        elif kind == _BLIND:
+            table = BlindTable(space, phase)
+        elif kind == _PATH and depth:
+            table = _path(space, range(phase - depth, phase + 1), arrays, labels)
+        if table is None or table.count != count:
+            raise ValueError(f"phase {phase} does not hold its {count} buckets")
+        tables.append(table)
+    return tables
+
+
+def _check(condition: bool, problem: str) -> None:
+    if not condition:
+        raise ValueError(problem)
+
+
+def _check_labels(labels: Array, size: int) -> None:
+    _check(labels.shape == (size,) and labels.dtype.kind == "u", "a table has the wrong shape")
+    _check(int(labels.max()) < size, "a table has more buckets than hands")
+
+
+def _listed(space: ObservationSpace, phase: int, labels: Array, view: View) -> ListedTable:
+    _check_labels(labels, space.numbering(phase, view).size)
+    return ListedTable(space, phase, labels, view)
+
+
+def _path(
+    space: ObservationSpace, phases: range, arrays: Mapping[str, Array], labels: Array | None
+) -> Table:
+    classes = [_listed(space, p, arrays[f"classes{p}"], View.UNORDERED) for p in phases]
+    steps = [(arrays[f"starts{p}"], arrays[f"children{p}"]) for p in phases[:-1]]
+    for (starts, children), (here, there) in zip(steps, pairwise(classes), strict=True):
+        _check(
+            starts.dtype.kind == children.dtype.kind == "i"
+            and starts.shape == (here.count + 1,)
+            and starts[0] == 0
+            and children.shape == (starts[-1],)
+            and bool((starts[1:] > starts[:-1]).all())
+            and 0 <= children.min() <= children.max() < there.count,
+            "the outcome graph is malformed",
+        )
+    paths = Paths(steps)
+    if labels is not None:
+        _check_labels(labels, paths.size)
+    return PathTable(classes, paths, labels)

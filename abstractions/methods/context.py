@@ -1,0 +1,82 @@
+"""One build in progress. Methods ask it for the outcome graph and for other phases' tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ordered_signals.abstractions import features
+from ordered_signals.abstractions.files.packing import pack_tables, unpack_tables
+from ordered_signals.abstractions.outcomes import OutcomeGraph
+from ordered_signals.abstractions.spec import Step, methods
+from ordered_signals.abstractions.tables.kinds import ListedTable, Table
+from ordered_signals.errors import InputError
+from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.storage.cache import cached
+
+
+class Build:
+    def __init__(self, game: OrderedGame, steps: Sequence[Step]) -> None:
+        self.game, self.space, self.steps = game, game.space, steps
+        self.shared: dict[Any, Any] = {}  # what a method's phases pass to each other
+        self._tables: dict[int, Table | None] = {}
+
+    @cached_property
+    def graph(self) -> OutcomeGraph:
+        return OutcomeGraph(self.space)
+
+    def table(self, phase: int) -> Table:
+        if phase not in self._tables:
+            self._tables[phase] = None
+            self._tables[phase] = self.run(self.steps[phase], phase)
+        if (table := self._tables[phase]) is None:
+            raise InputError(
+                "This mix is circular: one method needs the next phase's buckets, and the next "
+                "needs its own. Do not put a perfect-recall method after a potential-aware one."
+            )
+        return table
+
+    def run(self, step: Step, phase: int) -> Table:
+        method = methods[step.name]
+
+        def make() -> Table:
+            return method.make(self, phase, step.argument, **step.options)
+
+        if method.cache == "never":
+            return make()
+        key = f"{step} in phase {phase} of {self.space.fingerprint}"
+        return self.remember(key, lambda: [make()], method.cache == "spec")[0]
+
+    def remember(self, key: str, make: Callable[[], list[Table]], linked: bool) -> list[Table]:
+        """Cache tables. If they are `linked` to other phases, the whole spec joins the key."""
+        if linked and uses_user_method(self.steps):
+            return make()
+        key += f" within {self.steps}" * linked
+        return unpack_tables(self.space, cached(key, lambda: pack_tables(make())))
+
+    def delegate(self, phase: int, name: str, count: int, **options: Any) -> Table:
+        """Build this phase by another method, with the same seed."""
+        return self.run(
+            replace(self.steps[phase], name=name, argument=count, options=options), phase
+        )
+
+    def seed(self, phase: int) -> int:
+        return self.steps[phase].seed
+
+    def weights(self, phase: int) -> Array:
+        return self.graph.layers[phase].weights
+
+    def by_strength(self, phase: int, labels: Array) -> ListedTable:
+        """Make a table from labels of outcome classes, with buckets from weak to strong."""
+        weights = self.weights(phase)
+        equities = np.bincount(labels, weights * features.equity(self.graph, phase))
+        order = np.argsort(equities / np.bincount(labels, weights), kind="stable")
+        return self.graph.table(phase, np.argsort(order)[labels])
+
+
+def uses_user_method(steps: Sequence[Step]) -> bool:
+    """A user's code may change, so nothing that is built on it is cached."""
+    return any(methods[step.name].is_users for step in steps)

@@ -1,0 +1,1 @@
+"""One phase's map from observations to buckets, in its several forms."""

@@ -1,0 +1,59 @@
+"""The command that builds an abstraction."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ordered_signals.abstractions.abstraction import require_abstraction_name
+from ordered_signals.abstractions.build import build_abstraction
+from ordered_signals.cli.display import dashed, say, show_json, show_table, working
+from ordered_signals.cli.options import (
+    Game,
+    Json,
+    Scheduler,
+    Seed,
+    Spec,
+    open_game,
+    require_file_name,
+)
+
+
+def build(
+    game: Game,
+    spec: Spec,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="Save it here. A .csv, .tsv or .csv.gz name writes a table."),
+    ] = None,
+    seed: Seed = 0,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
+    """Build an abstraction: sort each phase's hands into buckets.
+
+    The column `buckets` has their number in each phase. It is below the spec's where the method
+    cannot tell that many hands apart.
+
+    \b
+    Example:
+      ordered-signals build rhode_island distribution:13-50-250 -o buckets.osg
+    """
+    loaded, start = open_game(game), time.perf_counter()
+    if output is not None:
+        require_abstraction_name(output)
+        require_file_name(output)
+    with working(scheduler):
+        abstraction = build_abstraction(loaded, spec, seed=seed)
+        if output is not None:
+            abstraction.save(output)
+    buckets, seconds = abstraction.num_buckets, time.perf_counter() - start
+    if json:
+        show_json(
+            {"game": str(loaded), "abstraction": spec, "buckets": buckets, "seconds": seconds}
+        )
+        return
+    show_table(("abstraction", "buckets", "seconds"), [(spec, dashed(buckets), f"{seconds:.1f}")])
+    if output is not None:
+        say(f"Saved {output}")

@@ -1,0 +1,80 @@
+"""The command that plays two strategies against each other."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ordered_signals.cli.display import show_json, show_table, working
+from ordered_signals.cli.options import (
+    Algorithm,
+    Game,
+    Iterations,
+    Json,
+    Scheduler,
+    Seed,
+    open_game,
+)
+from ordered_signals.evaluation.measures import milliblinds
+from ordered_signals.evaluation.play import named_match
+
+
+def match(
+    game: Game,
+    first: Annotated[
+        str,
+        Argument(metavar="A", help=f"A spec, a file, or one of {', '.join(named_match.PLAYERS)}."),
+    ],
+    second: Annotated[str, Argument(metavar="B", help="The same, or lbr or nemesis to exploit A.")],
+    hands: Annotated[
+        float | None, Option(metavar="N", help="1,000,000 by default, or 10,000 if slow.")
+    ] = None,
+    bet_sizes: Annotated[
+        str | None, Option(help="The bets that lbr tries, on or off A's tree: 0.5/1/allin.")
+    ] = None,
+    exact: Annotated[
+        bool, Option("--exact", help="Add the exact result even if that takes hours.")
+    ] = False,
+    algorithm: Algorithm = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
+    """Play A against B, with each deal played twice and the seats swapped.
+
+    A spec or an abstraction's file is solved first. nemesis is A's exact best response, and lbr a
+    local one, which is quicker and weaker.
+
+    \b
+    Columns, in mb/g (thousandths of the big blind, or of the ante, per hand):
+      sampled  what A won over the hands played, give or take
+      exact    what A wins over all deals, if that is quick to compute
+
+    \b
+    Example:
+      ordered-signals match leduc kroi:1 caller
+    """
+    loaded = open_game(game)
+    with working(scheduler):
+        sampled, known = named_match.match(
+            loaded,
+            first,
+            second,
+            hands,
+            exact=exact,
+            bet_sizes=bet_sizes,
+            algorithm=algorithm,
+            iterations=iterations,
+            seed=seed,
+        )
+    if json:
+        players = {"a": first, "b": second}
+        show_json({**players, **sampled._asdict(), "interval": sampled.interval, "exact": known})
+        return
+    mean, margin = (milliblinds(loaded, chips) for chips in (sampled.mean, sampled.margin))
+    exactly = "" if known is None else f"{milliblinds(loaded, known):+,.1f}"
+    show_table(
+        ("A", "B", "hands", "sampled, with 95% interval", "exact"),
+        [(first, second, f"{sampled.hands:,}", f"{mean:+,.1f} ± {margin:,.1f}", exactly)],
+        "What A wins, in mb/g:",
+    )

@@ -1,0 +1,40 @@
+"""The command that reruns a paper's experiments."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ordered_signals.cli.display import say, show_json, show_table, working
+from ordered_signals.cli.options import Json, Scheduler, require_writable
+from ordered_signals.errors import require_choice
+from ordered_signals.evaluation.experiments.catalogue import PAPERS, run_paper
+
+
+def reproduce(
+    paper: Annotated[str, Argument(metavar="PAPER", help=f"One of {', '.join(PAPERS)}.")],
+    quick: Annotated[bool, Option("--quick", help="Use a size that takes seconds.")] = False,
+    out: Annotated[Path | None, Option(metavar="DIR", help="results/PAPER by default.")] = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
+    """Rerun a paper's experiments, and write our tables and figures beside its numbers.
+
+    Each table's title says what it holds. In full, one takes from minutes to two hours, and
+    resumes if it is stopped.
+
+    \b
+    Example:
+      ordered-signals reproduce shi-littman --quick
+    """
+    require_choice("paper", paper, PAPERS)
+    folder = out or Path("results", paper)
+    require_writable(folder)
+    with working(scheduler):
+        report = run_paper(paper, quick, folder)
+    if json:
+        show_json(report.as_json())
+        return
+    for table in report.tables:
+        show_table(table.header, table.text_rows(), f"\n{table.title}")
+    say(f"\nSaved {folder / 'report.md'}, with its tables and figures.")

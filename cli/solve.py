@@ -1,0 +1,59 @@
+"""The command that solves one abstraction and saves the strategy."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ordered_signals.cli.display import dashed, say, show_json, show_table, working
+from ordered_signals.cli.options import (
+    Algorithm,
+    Engine,
+    Game,
+    Iterations,
+    Json,
+    Seed,
+    Spec,
+    open_game,
+    require_file_name,
+)
+from ordered_signals.evaluation.evaluate import train
+
+
+def solve(
+    game: Game,
+    spec: Spec,
+    output: Annotated[Path, Option("--output", "-o", help="Save the strategy here.")],
+    mode: Annotated[str, Option(help="symmetric or asymmetric.")] = "symmetric",
+    engine: Engine = "auto",
+    algorithm: Algorithm = None,
+    iterations: Iterations = None,
+    seed: Seed = 0,
+    json: Json = False,
+) -> None:
+    """Solve an abstraction and save the strategy, for `grade` or `match`.
+
+    It reports the buckets per phase, and the algorithm and iterations that it ran. A game too
+    large to traverse whole, such as Hold'em, is trained by sampling (es-mccfr).
+
+    \b
+    Modes:
+      symmetric   both players see only buckets while they train
+      asymmetric  each trains against an opponent who sees its cards
+
+    \b
+    Example:
+      ordered-signals solve leduc kroi:1 -o my.strategy
+    """
+    loaded = open_game(game)
+    require_file_name(output)
+    with working():
+        done = train(loaded, spec, mode, engine, iterations, algorithm, True, seed, output)
+    if json:
+        facts = {name: value for name, value in done._asdict().items() if name != "strategy"}
+        show_json({"game": str(loaded), "abstraction": spec, "file": str(output), **facts})
+        return
+    header = ("abstraction", "mode", "buckets", "algorithm", "iterations", "seconds")
+    work = (done.algorithm, f"{done.iterations:,}", f"{done.seconds:.1f}")
+    show_table(header, [(spec, mode, dashed(done.buckets), *work)])
+    say(f"Saved {output}")

@@ -1,0 +1,1 @@
+"""The experiments of each paper, and the leaderboard."""

@@ -1,0 +1,49 @@
+"""Solves that several experiments share. Each is cached, so an interrupted experiment resumes."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from ordered_signals.abstractions.abstracted_game import seats_string
+from ordered_signals.abstractions.abstraction import Abstraction
+from ordered_signals.abstractions.build import build_abstraction
+from ordered_signals.evaluation.evaluate import evaluate
+from ordered_signals.games.game import OrderedGame
+from ordered_signals.storage.cache import Arrays, cached
+
+
+class Grade(NamedTuple):
+    curve: list[tuple[float, float]]  # iterations and chips per hand
+    seconds: float
+
+    @property
+    def exploitability(self) -> float:
+        return self.curve[-1][1]
+
+
+def grade(game: OrderedGame, abstraction: Abstraction, mode: str, iterations: int) -> Grade:
+    """Methods and seeds that give the same buckets share one solve."""
+
+    def compute() -> Arrays:
+        result = evaluate(game, abstraction, mode, iterations=iterations, checkpoint=True)
+        return {"curve": np.array(result.curve), "seconds": np.array([result.seconds])}
+
+    buckets = seats_string([abstraction], persist=False)
+    found = cached(f"grade {buckets} {mode} {iterations} {game.flat_tree.fingerprint}", compute)
+    return Grade([(t, chips) for t, chips in found["curve"].tolist()], float(found["seconds"][0]))
+
+
+def timed_build(game: OrderedGame, spec: str, seed: int = 0) -> tuple[Abstraction, float]:
+    """Return the abstraction, and the seconds that its first build took."""
+
+    built = None
+
+    def compute() -> Arrays:
+        nonlocal built
+        start = time.perf_counter()
+        built = build_abstraction(game, spec, seed=seed)
+        return {"seconds": np.array([time.perf_counter() - start])}
+
+    seconds = cached(f"build time {spec} {seed} {game}", compute)["seconds"][0]
+    return built or build_abstraction(game, spec, seed=seed), float(seconds)

@@ -1,0 +1,1 @@
+"""Matches, the opponents to play them against, and local best response."""

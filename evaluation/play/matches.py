@@ -1,0 +1,194 @@
+"""Duplicate matches: each deal is played twice, with the seats swapped."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyspiel
+
+from ordered_signals.abstractions.build import real_game
+from ordered_signals.errors import InputError, whole_number
+from ordered_signals.evaluation.policies.tabulate import as_policy, ask
+from ordered_signals.evaluation.policies.translation import bet_sizes, require_same_rules
+from ordered_signals.evaluation.solvers.mccfr import bucket_deals, uniform
+from ordered_signals.evaluation.strategy import Strategy
+from ordered_signals.flat_tree import TreeArrays
+from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime.compiled import Array, lean_kernel
+from ordered_signals.runtime.distinct import mix
+from ordered_signals.runtime.executor import distribute
+from ordered_signals.runtime.progress import reporter
+from ordered_signals.signals import Signal
+
+_BATCH = 1 << 15
+
+
+class Match(NamedTuple):
+    """The first player's winnings in a sampled match.
+
+    Attributes:
+        mean: In chips per hand.
+        margin: Half of the 95% interval, in chips per hand.
+        hands: How many were played.
+    """
+
+    mean: float
+    margin: float
+    hands: int
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return self.mean - self.margin, self.mean + self.margin
+
+
+def summarise(batches: Iterable[Array]) -> Match:
+    """Pool `moments` of per-deal results. The two hands of a deal are one sample."""
+    from scipy.special import stdtrit
+
+    deals, total, squares = sum(batches, np.zeros(3))
+    variance = max(squares - total**2 / deals, 0) / (deals - 1)
+    margin = stdtrit(deals - 1, 0.975) * math.sqrt(variance / deals)
+    return Match(float(total / deals), float(margin), 2 * int(deals))
+
+
+def moments(results: Array) -> Array:
+    return np.array([len(results), results.sum(), (results**2).sum()])
+
+
+class Deals(Sequence[range]):
+    """A match's deals in batches, which are made on demand."""
+
+    def __init__(self, game: OrderedGame, hands: int, size: int) -> None:
+        if game.num_players() != 2:
+            raise InputError("A duplicate match takes a game of two players.")
+        self.total = -(-whole_number("hands", hands, 4, 10**11) // 2)
+        self._starts = range(0, self.total, size)
+
+    def __len__(self) -> int:
+        return len(self._starts)
+
+    def __getitem__(self, number: Any) -> Any:
+        start = self._starts[number]
+        return range(start, min(start + self._starts.step, self.total))
+
+
+def play_match(game: Any, first: Any, second: Any, hands: int = 100_000, *, seed: int = 0) -> Match:
+    """Play a duplicate match: each deal twice, with the seats swapped.
+
+    It is compiled if both sides are strategies on one betting tree.
+
+    Args:
+        game: A two-player game, or its name.
+        first: An OpenSpiel policy, a bot, a pair of bots by seat, or a function from a seat to a
+            bot. Its winnings are returned.
+        second: The same, for its opponent.
+        hands: How many to play, at least 4.
+        seed: For the deals and the policies' choices.
+
+    Raises:
+        InputError: A side is no policy or bot, or is for another game.
+    """
+    game = real_game(game)
+    batches, seed = Deals(game, hands, _BATCH), whole_number("seed", seed, 0)
+    if is_compiled(game, first, second):
+        return summarise(distribute("Playing", _play_batch, batches, first, second, seed))
+    first, second = (
+        as_policy(game, side) if hasattr(side, "action_probabilities") else side
+        for side in (first, second)
+    )
+    rng, results = np.random.default_rng(seed), []
+    sides = [[_agent(side, seat, rng) for seat in range(2)] for side in (first, second)]
+    with reporter().task("Playing", batches.total) as advance:
+        for _ in range(batches.total):
+            signal: Signal = ()
+            while len(signal) < game.signals.draws[-1]:
+                signal += (sample_action(dict(game.signals.chance_outcomes(signal)), rng),)
+            there = _play_hand(game, signal, [sides[0][0], sides[1][1]])
+            back = _play_hand(game, signal, [sides[1][0], sides[0][1]])
+            results.append((there - back) / 2)
+            advance(1)
+    return summarise([moments(np.array(results))])
+
+
+def is_compiled(game: OrderedGame, first: Any, second: Any) -> bool:
+    if not (isinstance(first, Strategy) and isinstance(second, Strategy)):
+        return False
+    require_same_rules(first, game)
+    require_same_rules(second, game)
+    same_tree = first.game.flat_tree.fingerprint == second.game.flat_tree.fingerprint
+    return same_tree and bet_sizes(game) in (None, bet_sizes(first.game))
+
+
+def sample_action(chances: Mapping[int, float], rng: np.random.Generator) -> int:
+    totals = np.cumsum(list(chances.values()))
+    return list(chances)[int(np.searchsorted(totals, rng.random() * totals[-1], side="right"))]
+
+
+class _PolicyBot(pyspiel.Bot):
+    def __init__(self, policy: Any, rng: np.random.Generator) -> None:
+        super().__init__()
+        self._policy, self._rng = policy, rng
+
+    def step(self, state: Any) -> int:
+        return sample_action(ask(self._policy, state), self._rng)
+
+
+def _agent(side: Any, seat: int, rng: np.random.Generator) -> Any:
+    if hasattr(side, "action_probabilities"):
+        return _PolicyBot(side, rng)
+    bot = side[seat] if isinstance(side, Sequence) and len(side) == 2 else side
+    if callable(bot) and not hasattr(bot, "step"):
+        bot = bot(seat)
+    if not hasattr(bot, "step"):
+        raise InputError(f"{side!r} is no OpenSpiel policy or bot.")
+    return bot
+
+
+def _play_hand(game: OrderedGame, signal: Signal, bots: Sequence[Any]) -> float:
+    state = game.new_initial_state()
+    for bot in bots:
+        bot.restart()
+    while not state.is_terminal():
+        player = state.current_player()
+        action = signal[len(state.signal)] if player < 0 else bots[player].step(state)
+        for seat, bot in enumerate(bots):
+            if seat != player:
+                bot.inform_action(state, player, action)
+        state.apply_action(action)
+    return state.returns()[0]
+
+
+def _play_batch(deals: range, first: Strategy, second: Strategy, seed: int) -> Array:
+    rng = np.random.default_rng([seed, deals.start])
+    keys, edges = first.game.space.sample(len(deals), rng)
+    stream, results = np.uint64(rng.integers(2**63)), np.empty((2, len(deals)))
+    for result, (left, right) in zip(results, ((first, second), (second, first)), strict=True):
+        plays = (left.plays[0], right.plays[1])
+        buckets = bucket_deals([play.abstraction for play in plays], keys)
+        tables = tuple(table for play in plays for table in play.tables)
+        _play(first.game.flat_tree.arrays, tables, buckets, edges, stream, result)
+    return moments((results[0] - results[1]) / 2)
+
+
+@lean_kernel
+def _play(
+    tree: TreeArrays,
+    tables: tuple[Array, ...],
+    buckets: Array,
+    edges: Array,
+    stream: Any,
+    out: Array,
+) -> None:
+    """Both hands of a deal use the same random numbers, so like play cancels."""
+    for deal in range(len(edges)):
+        node, own_stream = 0, mix(stream + np.uint64(deal))
+        while tree.num_children[node]:
+            player, phase = tree.player[node], tree.phase[node]
+            row = tables[player * buckets.shape[2] + phase][buckets[deal, player, phase]]
+            action, left = 0, uniform(own_stream, node) - row[tree.column[node]]
+            while left >= 0 and action + 1 < tree.num_children[node]:
+                action += 1
+                left -= row[tree.column[node] + action]
+            node = tree.first_child[node] + action
+        out[deal] = tree.fold[node] + tree.showdown[node] * edges[deal]

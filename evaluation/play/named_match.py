@@ -1,0 +1,106 @@
+"""A match between players that are given by name, spec or file, with its exact result."""
+
+import os
+from typing import Any, NamedTuple
+
+from ordered_signals.abstractions.build import check_source, real_game
+from ordered_signals.errors import InputError, whole_number
+from ordered_signals.evaluation.evaluate import ITERATIONS, solve
+from ordered_signals.evaluation.measures import best_response, head_to_head, quick_head_to_head
+from ordered_signals.evaluation.play.local_best_response import local_best_response
+from ordered_signals.evaluation.play.matches import Match, is_compiled, play_match
+from ordered_signals.evaluation.play.opponents import OPPONENTS, opponent
+from ordered_signals.evaluation.solvers.independent_rounds import independent_rounds
+from ordered_signals.evaluation.strategy import load_strategy
+from ordered_signals.games.game import OrderedGame
+from ordered_signals.storage.archive import archive_kind
+
+PLAYERS = (*OPPONENTS, "independent-rounds")
+_RESPONDERS = ("lbr", "nemesis")
+_COMPILED_HANDS, _SLOW_HANDS = 1_000_000, 10_000
+
+
+class MatchResult(NamedTuple):
+    """What the first player wins, in chips per hand.
+
+    Attributes:
+        sampled: Over the hands played.
+        exact: Over all deals, or None if that was not computed.
+    """
+
+    sampled: Match
+    exact: float | None
+
+
+def match(
+    game: Any,
+    first: Any,
+    second: Any,
+    hands: float | None = None,
+    *,
+    exact: bool = False,
+    bet_sizes: str | None = None,
+    algorithm: str | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+) -> MatchResult:
+    """Play a duplicate match as the `match` command does, and add the exact result.
+
+    Args:
+        game: A two-player game, or its name.
+        first: A policy, a strategy file, an opponent's name, `independent-rounds`, or a spec or an
+            abstraction's file, which is solved first.
+        second: The same, or `nemesis` or `lbr` to exploit `first`.
+        hands: 1,000,000 by default, or 10,000 where the match is not compiled.
+        exact: Compute the exact result even if that takes more than a minute or two.
+        bet_sizes: The bets that `lbr` tries.
+        algorithm: For the players that are solved, as in `solve`.
+        iterations: The same.
+        seed: For the solves and the deals.
+
+    Raises:
+        InputError: A name or a file is unknown, or a policy is for another game.
+
+    >>> round(match("kuhn", "uniform", "nemesis", 100).exact, 4)
+    -0.4583
+    """
+    game = real_game(game)
+    count = None if hands is None else whole_number("hands", hands, 4, 10**11)
+    first, second = (os.fspath(s) if isinstance(s, os.PathLike) else s for s in (first, second))
+    _check_sides(game, first, second, bet_sizes)
+
+    def player(side: Any) -> Any:
+        if not isinstance(side, str):
+            return side
+        if side in OPPONENTS:
+            return opponent(game, side)
+        if side == "independent-rounds":
+            return independent_rounds(game, iterations=iterations or ITERATIONS)
+        if archive_kind(side) == "strategy":
+            return load_strategy(side)
+        options: dict[str, Any] = {"iterations": iterations, "algorithm": algorithm, "seed": seed}
+        return solve(game, side, checkpoint=True, **options)
+
+    own = player(first)
+    if second == "lbr":
+        bound = local_best_response(game, own, count or _SLOW_HANDS, bet_sizes=bet_sizes, seed=seed)
+        return MatchResult(Match(-bound.mean, bound.margin, bound.hands), None)
+    other = best_response(game, own) if second == "nemesis" else player(second)
+    compiled = is_compiled(game, own, other)
+    count = count or (_COMPILED_HANDS if compiled else _SLOW_HANDS)
+    sampled = play_match(game, own, other, count, seed=seed)
+    measure = head_to_head if exact else quick_head_to_head
+    return MatchResult(sampled, measure(own.game if compiled else game, own, other))
+
+
+def _check_sides(game: OrderedGame, first: Any, second: Any, bet_sizes: str | None) -> None:
+    """A typo in the second must not wait for the first to be solved."""
+    if bet_sizes is not None and second != "lbr":
+        raise InputError("Bet sizes here are for lbr. For the game, write GAME(bet_sizes=...).")
+    if first in _RESPONDERS:
+        raise InputError(f"{first} responds to A, so give it as B.")
+    for side in (first, second):
+        is_name = not isinstance(side, str) or side in (*PLAYERS, *_RESPONDERS)
+        if not is_name and archive_kind(side) != "strategy":
+            for part in side.split(";"):
+                check_source(game, part)

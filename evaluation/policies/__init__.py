@@ -1,0 +1,1 @@
+"""Reading policies from elsewhere: other games, other bet sizes, or a script."""

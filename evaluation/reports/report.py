@@ -1,0 +1,70 @@
+"""A reproduction's tables and figures, and the files that hold them."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ordered_signals.evaluation.reports.plots import Panel, save_plot
+from ordered_signals.storage.archive import atomic_write
+from ordered_signals.storage.text import write_csv
+
+JSON_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    decimals: int = 3
+
+    def text_rows(self) -> list[list[str]]:
+        def text(cell: Any) -> str:
+            if isinstance(cell, float):
+                return f"{cell:z,.{self.decimals}f}"
+            return f"{cell:,}" if isinstance(cell, int) else "" if cell is None else str(cell)
+
+        return [[text(cell) for cell in row] for row in self.rows]
+
+    def markdown(self) -> str:
+        lines = [self.header, ["---"] * len(self.header), *self.text_rows()]
+        return f"{self.title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    panels: Sequence[Panel]
+    columns: int = 2
+
+
+@dataclass
+class Report:
+    title: str
+    tables: list[Table] = field(default_factory=list)
+    figures: list[Figure] = field(default_factory=list)
+
+    def as_json(self) -> dict[str, Any]:
+        tables = {
+            t.name: {"title": t.title, "header": t.header, "rows": t.rows} for t in self.tables
+        }
+        return {"version": JSON_VERSION, "title": self.title, "tables": tables}
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / "report.json", self.as_json())
+        for table in self.tables:
+            write_csv(folder / f"{table.name}.csv", table.header, table.rows)
+        for figure in self.figures:
+            save_plot(folder / f"{figure.name}.png", figure.panels, figure.columns)
+        parts = [f"# {self.title}\n", *(table.markdown() for table in self.tables)]
+        parts += [f"![{figure.name}]({figure.name}.png)\n" for figure in self.figures]
+        with atomic_write(folder / "report.md") as file:
+            file.write("\n".join(parts).encode())
+
+
+def write_json(path: Path, data: Any) -> None:
+    with atomic_write(path) as file:
+        file.write(json.dumps(data, indent=1, allow_nan=False).encode() + b"\n")

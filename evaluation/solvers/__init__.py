@@ -1,0 +1,1 @@
+"""One file per solver, and the training that runs and checkpoints them."""

@@ -1,0 +1,1 @@
+"""Decks, and the compiled observation space of games with hole cards and a board."""

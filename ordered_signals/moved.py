@@ -1,0 +1,22 @@
+"""Modules that have moved. Pickles name a class by its module, so the old names stay importable."""
+
+import sys
+from importlib import import_module
+
+_MOVED = {
+    "card_signals": "cards.card_signals",
+    "deck": "cards.deck",
+    "index": "cards.index",
+    "executor": "runtime.executor",
+    "evaluation.checkpoint": "evaluation.solvers.checkpoint",
+    "evaluation.independent_rounds": "evaluation.solvers.independent_rounds",
+    "evaluation.local_best_response": "evaluation.play.local_best_response",
+    "evaluation.matches": "evaluation.play.matches",
+    "evaluation.opponents": "evaluation.play.opponents",
+    "evaluation.translation": "evaluation.policies.translation",
+}
+
+
+def keep_old_names() -> None:
+    for old, new in _MOVED.items():
+        sys.modules[f"{__package__}.{old}"] = import_module(f"{__package__}.{new}")

@@ -1,0 +1,1 @@
+"""The file container, text files, and the cache with its journals."""

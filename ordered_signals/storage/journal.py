@@ -1,0 +1,105 @@
+"""The finished steps of a long cached computation, so that it resumes after a kill.
+
+A step is named by what it computes. `cache.cached` opens a journal, and removes it at the end.
+"""
+
+import hashlib
+import shutil
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ordered_signals.errors import InputError
+from ordered_signals.runtime.compiled import Array, Item
+from ordered_signals.runtime.executor import distribute
+from ordered_signals.runtime.progress import reporter
+from ordered_signals.storage.archive import open_archive, write_archive
+
+INTERVAL_SECONDS = 10.0
+_WORTH_A_FILE_SECONDS = 0.3
+
+Piece = tuple[Array, ...]
+
+_folder: ContextVar[Path | None] = ContextVar("journal", default=None)
+
+
+@contextmanager
+def journal(folder: Path) -> Iterator[None]:
+    token = _folder.set(folder)
+    try:
+        yield
+    finally:
+        _folder.reset(token)
+
+
+def discard(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def digest(*parts: Any) -> str:
+    """Name a step by its inputs: arrays, or values that have a full `repr`."""
+    found = hashlib.sha256()
+    for part in parts:
+        is_array = isinstance(part, np.ndarray)
+        found.update(
+            np.ascontiguousarray(part).view(np.uint8).data if is_array else repr(part).encode()
+        )
+    return found.hexdigest()[:24]
+
+
+def _load(name: str) -> list[Piece]:
+    if (folder := _folder.get()) is not None and (folder / name).exists():
+        with suppress(InputError), open_archive(folder / name, "journal") as (fields, arrays):
+            reporter().note_once("Resuming a stopped build.")
+            return [
+                tuple(arrays[f"{n}/{k}"].view(kind).copy() for k, kind in enumerate(kinds))
+                for n, kinds in enumerate(fields["types"])
+            ]
+    return []
+
+
+def _save(name: str, pieces: Sequence[Piece]) -> None:
+    if (folder := _folder.get()) is not None:
+        arrays = {
+            f"{n}/{k}": np.ascontiguousarray(array).view(np.uint8)
+            for n, piece in enumerate(pieces)
+            for k, array in enumerate(piece)
+        }
+        types = [[array.dtype.str for array in piece] for piece in pieces]
+        with suppress(InputError):  # without a cache, a build only loses its way back
+            write_archive(folder / name, "journal", {"types": types}, arrays)
+
+
+def replayed(name: str, compute: Callable[[], Piece]) -> Piece:
+    """Return what `compute` gives, or gave before the stop."""
+    if saved := _load(name):
+        return saved[0]
+    start = time.monotonic()
+    piece = compute()
+    if time.monotonic() - start > _WORTH_A_FILE_SECONDS:
+        _save(name, [piece])
+    return piece
+
+
+def replayed_pieces(
+    name: str, description: str, function: Callable[..., Piece], items: Sequence[Item], *shared: Any
+) -> Iterator[Piece]:
+    """`distribute`, without the items that were done before the stop."""
+    done = 0
+    while done < len(items) and (saved := _load(f"{name}-{done}")):
+        yield from saved
+        done += len(saved)
+    unsaved, due = [], time.monotonic() + INTERVAL_SECONDS
+    is_long = done > 0
+    for piece in distribute(description, function, items[done:], *shared):
+        yield piece
+        unsaved.append(piece)
+        if time.monotonic() >= due or (is_long and done + len(unsaved) == len(items)):
+            _save(f"{name}-{done}", unsaved)
+            done, is_long = done + len(unsaved), True
+            unsaved, due = [], time.monotonic() + INTERVAL_SECONDS
