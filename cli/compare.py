@@ -120,7 +120,7 @@ def _show(game: OrderedGame, rows: list[Row], reference: str | None) -> None:
     lines = []
     for row in rows:
         chips = (row.exploitability, row.value, *(row.criteria[name] for name in extra))
-        values = [f"{milliblinds(game, each):,.1f}" for each in chips]
+        values = [f"{milliblinds(game, each):z,.1f}" for each in chips]
         settings = (row.abstraction, row.mode, dashed(row.buckets), f"{row.iterations:,}")
         lines.append((*settings, *values, f"{row.seconds:.1f}"))
     title = f"In mb/g, by {rows[0].algorithm} on the {rows[0].engine} engine:"

@@ -44,8 +44,8 @@ def grade(
     if json:
         show_json({"game": str(loaded), "strategy": strategy, **vars(found), "seconds": seconds})
         return
-    low, high = (f"{milliblinds(loaded, end):,.2f}" for end in found.interval)
-    value = f"{milliblinds(loaded, found.exploitability):,.2f}"
+    low, high = (f"{milliblinds(loaded, end):z,.2f}" for end in found.interval)
+    value = f"{milliblinds(loaded, found.exploitability):z,.2f}"
     show_table(
         ("strategy", "exploitability", "95% interval", "seconds"),
         [(strategy, value, "exact" if found.exact else f"{low} to {high}", f"{seconds:.1f}")],
