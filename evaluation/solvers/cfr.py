@@ -1,6 +1,7 @@
 """CFR, CFR+, discounted CFR and CFR-BR on the vector engine, with alternating updates."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from ordered_signals.evaluation.vector.resident import (
     ResidentGame,
     Seat,
     Traversal,
+    best_response_to,
     best_value,
     require_room,
 )
@@ -76,10 +78,16 @@ class VectorSolver(Solver):
     def _export(self, player: int) -> Play:
         return self.seats[player].play(self.averages[player])
 
+    @cached_property
+    def _responses(self) -> dict[int, Traversal]:
+        return {p: best_response_to(self.seats[p], own) for p, own in self.averages.items()}
+
     def exploitability(self, team: Sequence[Self], within: Abstraction | None) -> float:
         """Measure the averages where they lie, unless `within` tells suits apart."""
         if finest_view([within]) > min(solver.resident.view for solver in team):
             return super().exploitability(team, within)
+        if within is None:
+            return sum(solver._responses[p].run() for p, solver in enumerate(team)) / 2
         values = (best_value(s.seats[p], s.averages[p], within) for p, s in enumerate(team))
         return sum(values) / 2
 

@@ -139,11 +139,15 @@ class Traversal:
         return self.root.value
 
 
-def best_value(seat: Seat, tables: Tables, within: Abstraction | None = None) -> float:
+def best_response_to(seat: Seat, tables: Tables) -> Traversal:
+    return Traversal(Task(tables), Seat(seat.resident, 1 - seat.player), seat)
+
+
+def best_value(seat: Seat, tables: Tables, within: Abstraction | None) -> float:
     """Return a best response's value against `tables`, confined to a perfect-recall `within`."""
-    responder = Seat(seat.resident, 1 - seat.player, within)
     if within is None:
-        return Traversal(Task(tables), responder, seat).run()
+        return best_response_to(seat, tables).run()
+    responder = Seat(seat.resident, 1 - seat.player, within)
     choices = responder.zeros()
     choose = Traversal(Task(tables, output=choices), responder, seat)
     follow = Traversal(Task(tables, own=choices), responder, seat)

@@ -40,6 +40,13 @@ class Seating:
         self.buckets = Buckets(*(array.astype(np.uint32, copy=False) for array in arrays))
 
     @cached_property
+    def shared_spans(self) -> list[Span]:
+        """The shared buckets, cut evenly into as many spans as the boards."""
+        size = len(self.buckets.shared)
+        count = min(len(self.spans), size)
+        return [Span(size * n // count, size * (n + 1) // count) for n in range(count)]
+
+    @cached_property
     def deposits(self) -> Deposits:
         return self.batch.deposits(self.player, self.buckets.slots)
 

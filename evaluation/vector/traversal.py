@@ -174,7 +174,7 @@ class BatchTraversal:
 
     def _ascend(self, call: _Call, worker: Worker, discount: Discount) -> None:
         (shape, own, opponent, flow), work = call, worker.workspace
-        hands, buckets, spans = opponent.hands, opponent.buckets, len(worker.scratch)
+        hands, buckets = opponent.hands, opponent.buckets
 
         def read(slots: Span, scratch: Scratch) -> None:
             kernels.read_shared(
@@ -203,17 +203,11 @@ class BatchTraversal:
         if opponent.tables.averages and len(buckets.shared):
             visits = work.visits[: len(buckets.shared)]
             kernels.count_visits(hands.parent, hands.chance, buckets.slots, flow.reach, visits)
-        own_slots = _even_spans(len(own.buckets.shared), spans)
-        _each_span(_even_spans(len(buckets.shared), spans), worker, read)
-        _each_span(own_slots, worker, plan)
+        _each_span(self._opponent.shared_spans, worker, read)
+        _each_span(self._own.shared_spans, worker, plan)
         _each_span(self._own.spans, worker, sweep)
         if own.tables.records:
-            _each_span(own_slots, worker, update)
-
-
-def _even_spans(size: int, count: int) -> list[Span]:
-    count = min(count, size)
-    return [Span(size * n // count, size * (n + 1) // count) for n in range(count)]
+            _each_span(self._own.shared_spans, worker, update)
 
 
 def _each_span(
