@@ -1,23 +1,28 @@
 """An abstraction: one table per phase from observations to buckets."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
+from ordered_signals.abstractions.files.bucket_arrays import names_arrays, write_arrays
 from ordered_signals.abstractions.files.bucket_csv import write_buckets
 from ordered_signals.abstractions.files.packing import pack_tables, unpack_tables
 from ordered_signals.abstractions.spec import loses_nothing
+from ordered_signals.abstractions.tables.exact import moved_to
 from ordered_signals.abstractions.tables.kinds import ListedTable, Table
+from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.errors import InputError, require_range
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.games.heads_up import heads_up_space
 from ordered_signals.games.registry import load_game, short_name
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.runtime.distinct import label_type
 from ordered_signals.runtime.memory import require_memory
 from ordered_signals.signals import Groups
-from ordered_signals.space import View
+from ordered_signals.space import ObservationSpace, View
 from ordered_signals.storage.archive import (
     FilePath,
     open_archive,
@@ -28,7 +33,8 @@ from ordered_signals.storage.text import table_delimiter
 
 
 class Abstraction:
-    """A bucket for every hand of every phase. It fits any game that deals alike.
+    """A bucket for every hand of every phase. It fits any game that deals alike, and one
+    made heads-up also fits more seats.
 
     `build_abstraction` and `load_abstraction` give one.
 
@@ -82,8 +88,7 @@ class Abstraction:
 
     def refines(self, other: "Abstraction") -> bool:
         """Tell whether hands that share a bucket here always share one in `other`."""
-        other.require_fits(self.game)
-        return all(map(_determines, self.tables, other.tables))
+        return all(map(_determines, self.tables, fitted(other, self.game).tables))
 
     @property
     def has_perfect_recall(self) -> bool:
@@ -98,13 +103,23 @@ class Abstraction:
             )
 
     def save(self, path: FilePath) -> None:
-        """Write a table if the name ends in `.csv`, `.tsv` or `.txt`, with or without `.gz`, and
-        otherwise the binary format."""
-        require_abstraction_name(path)
+        """Write the file that the name at `path` promises.
+
+        `.npz` gives the arrays `phase0`, `phase1` and so on, in the order of `HandIndex`. `.csv`,
+        `.tsv` and `.txt`, with or without `.gz`, give a table. Any other gives the binary format.
+
+        Raises:
+            InputError: The format cannot hold these buckets, or the place cannot be written to.
+        """
+        require_abstraction_name(path, self.game)
+        fields = game_fields(self.game) | {"spec": self.spec, "seed": self.seed}
         if table_delimiter(path) is not None:
             write_buckets(self.tables, path)
+        elif names_arrays(path):
+            space = indexed_space(self.game)
+            fields |= {"signals": space.name, "fingerprint": space.fingerprint}
+            write_arrays(space, [moved_to(space, table) for table in self.tables], fields, path)
         else:
-            fields = game_fields(self.game) | {"spec": self.spec, "seed": self.seed}
             write_archive(path, "abstraction", fields, pack_tables(self.tables))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -114,9 +129,35 @@ class Abstraction:
         return f"<Abstraction {self.spec} of {short_name(self.game)}, {self.num_buckets} buckets>"
 
 
-def require_abstraction_name(path: FilePath) -> None:
-    if table_delimiter(path) is None:
-        require_container_name(path, "an abstraction", ".osg, .csv, .tsv or .csv.gz")
+def require_abstraction_name(path: FilePath, game: OrderedGame) -> None:
+    if table_delimiter(path) is not None:
+        return
+    if isinstance(path, str | os.PathLike) and names_arrays(path):
+        indexed_space(game)
+    else:
+        require_container_name(path, "an abstraction", ".osg, .npz, .csv, .tsv or .csv.gz")
+
+
+def indexed_space(game: OrderedGame) -> CardSpace:
+    if (space := heads_up_space(game)) is None:
+        raise InputError(
+            f"Arrays follow HandIndex, which does not number the hands of {short_name(game)}. "
+            "Use a .csv or .osg file."
+        )
+    return space
+
+
+def fitted(abstraction: Abstraction, game: OrderedGame) -> Abstraction:
+    """Return it for this game, which may have other seats if the buckets are heads-up ones."""
+    if isinstance(abstraction.space, CardSpace) and not game.deals_like(abstraction.game):
+        space = heads_up_space(game)
+        if space is not None and space.fingerprint == abstraction.space.fingerprint:
+            tables = [moved_to(game.space, table) for table in abstraction.tables]
+            return Abstraction(
+                game, tables, abstraction.spec, abstraction.seed, abstraction.is_exact
+            )
+    abstraction.require_fits(game)
+    return abstraction
 
 
 def finest_view(abstractions: Iterable[Abstraction | None]) -> View:
@@ -130,9 +171,16 @@ def _bucket_of(tables: Sequence[Table], groups: Groups, player: int, phase: int)
 
 
 def unpack_abstraction(
-    game: OrderedGame, arrays: dict[str, Array], spec: str, seed: int
+    game: OrderedGame,
+    arrays: dict[str, Array],
+    spec: str,
+    seed: int,
+    space: ObservationSpace | None = None,
 ) -> Abstraction:
-    tables = unpack_tables(game.space, arrays)
+    """`space` is the one that the arrays were packed in, if that is not the game's."""
+    tables = unpack_tables(space or game.space, arrays)
+    if space not in (None, game.space):
+        tables = [moved_to(game.space, table) for table in tables]
     if [table.phase for table in tables] != list(range(game.space.num_phases)):
         raise ValueError("it does not hold one table per phase")
     return Abstraction(game, tables, str(spec), int(seed), loses_nothing(str(spec)))
@@ -151,12 +199,13 @@ def game_of_file(path: FilePath, fields: dict[str, Any], game: Any) -> OrderedGa
         chosen = load_game(named if game is None else game)
     except InputError as error:
         raise InputError(f"Cannot load the game of {path}: {error}") from None
-    if chosen.space.name != fields["signals"]:
+    space = _space_of_file(chosen, fields)
+    if space.name != fields["signals"]:
         raise InputError(
             f"{path} is for {named.partition('(')[0]} ({fields['signals']}), not for "
             f"{short_name(chosen)} ({chosen.space.name}). Make one for this game."
         )
-    if "fingerprint" in fields and fields["fingerprint"] != chosen.space.fingerprint:
+    if "fingerprint" in fields and fields["fingerprint"] != space.fingerprint:
         raise InputError(
             f"{path} was made when {short_name(chosen)} dealt or ranked its hands otherwise, or "
             "with other parameters. Make one for this game."
@@ -164,10 +213,17 @@ def game_of_file(path: FilePath, fields: dict[str, Any], game: Any) -> OrderedGa
     return chosen
 
 
+def _space_of_file(game: OrderedGame, fields: dict[str, Any]) -> ObservationSpace:
+    if game.num_players() == 2 or game.space.name == fields["signals"]:
+        return game.space
+    return heads_up_space(game) or game.space
+
+
 def read_abstraction(path: FilePath, game: Any) -> Abstraction:
     with open_archive(path, "abstraction") as (fields, arrays):
         chosen = game_of_file(path, fields, game)
-        return unpack_abstraction(chosen, arrays, fields["spec"], fields["seed"])
+        space = _space_of_file(chosen, fields)
+        return unpack_abstraction(chosen, arrays, fields["spec"], fields["seed"], space)
 
 
 def common_refinement(*abstractions: Abstraction) -> Abstraction:
@@ -182,9 +238,7 @@ def common_refinement(*abstractions: Abstraction) -> Abstraction:
     """
     require_range("The number of abstractions", len(abstractions), 1)
     game = abstractions[0].game
-    for abstraction in abstractions:
-        abstraction.require_fits(game)
-    phases = list(zip(*(abstraction.tables for abstraction in abstractions), strict=True))
+    phases = list(zip(*(fitted(each, game).tables for each in abstractions), strict=True))
     tables = [_intersect(tables) for tables in phases[::-1]][::-1]
     return Abstraction(game, tables, " & ".join(abstraction.spec for abstraction in abstractions))
 

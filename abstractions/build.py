@@ -4,8 +4,15 @@ import os
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-from ordered_signals.abstractions.abstraction import Abstraction, read_abstraction
+from ordered_signals.abstractions.abstraction import (
+    Abstraction,
+    fitted,
+    game_of_file,
+    indexed_space,
+    read_abstraction,
+)
 from ordered_signals.abstractions.build_cost import announce_cost
+from ordered_signals.abstractions.files.bucket_arrays import names_arrays, open_arrays, read_tables
 from ordered_signals.abstractions.files.bucket_csv import read_buckets
 from ordered_signals.abstractions.function import Observation, tabulate
 from ordered_signals.abstractions.methods import (  # noqa: F401  # importing registers them
@@ -20,8 +27,10 @@ from ordered_signals.abstractions.methods import (  # noqa: F401  # importing re
 )
 from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.spec import loses_nothing, methods, parse_spec
-from ordered_signals.errors import InputError
+from ordered_signals.abstractions.tables.exact import moved_to
+from ordered_signals.errors import HeadsUpOnlyError, InputError
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.games.heads_up import heads_up
 from ordered_signals.games.registry import load_game
 from ordered_signals.storage.archive import FilePath, archive_kind
 from ordered_signals.storage.text import table_delimiter
@@ -47,8 +56,7 @@ def build_abstraction(game: Any, source: Source, *, seed: int = 0) -> Abstractio
     """
     game = real_game(game)
     if isinstance(source, Abstraction):
-        source.require_fits(game)
-        return source
+        return fitted(source, game)
     if callable(source):
         return tabulate(game, source)
     if isinstance(source, os.PathLike) or (isinstance(source, str) and names_file(source)):
@@ -59,8 +67,13 @@ def build_abstraction(game: Any, source: Source, *, seed: int = 0) -> Abstractio
     steps = parse_spec(spec, game.signals.num_phases, seed)
     announce_cost(game.space, steps)
     build = Build(game, steps)
-    # The last phase goes first: it is the largest, so a refusal comes at once.
-    tables = [build.table(phase) for phase in range(len(steps) - 1, -1, -1)]
+    try:
+        # The last phase goes first: it is the largest, so a refusal comes at once.
+        tables = [build.table(phase) for phase in range(len(steps) - 1, -1, -1)]
+    except HeadsUpOnlyError:
+        if (twin := heads_up(game)) is None:
+            raise
+        return fitted(build_abstraction(twin, spec, seed=seed), game)
     return Abstraction(game, tables[::-1], spec, steps[-1].seed, loses_nothing(spec))
 
 
@@ -73,26 +86,43 @@ def check_source(game: OrderedGame, source: Source) -> None:
 
 
 def load_abstraction(path: FilePath, game: Any = None) -> Abstraction:
-    """Open a saved abstraction by memory map, or read a table of cards and buckets.
+    """Open a saved abstraction by memory map, or read a table or arrays of buckets.
 
     Args:
-        path: A binary file, or one that ends in `.csv`, `.tsv` or `.txt`, with or without `.gz`.
-        game: The game to use it in. A table needs it, and a binary file names its own.
+        path: A binary file; a table in `.csv`, `.tsv` or `.txt`, with or without `.gz`; or arrays
+            in an `.npz` file or a folder of `.npy` files.
+        game: The game to use it in. A file that we saved names its own, unless it is a table.
 
     Raises:
         InputError: The file is missing, damaged, incomplete or for another game.
     """
-    if table_delimiter(path) is None or archive_kind(path):
-        return read_abstraction(path, None if game is None else real_game(game))
+    game = None if game is None else real_game(game)
+    if not archive_kind(path):  # which an earlier release may have saved under any name
+        if names_arrays(path) or os.path.isdir(path):
+            return _load_arrays(path, game)
+        if table_delimiter(path) is not None:
+            return Abstraction(_named(path, game), read_buckets(game.space, path), str(path))
+        if str(path).lower().endswith(".npy"):
+            raise InputError(f"{path} holds one phase. Give the folder that has one per phase.")
+    return read_abstraction(path, game)
+
+
+def _load_arrays(path: FilePath, game: OrderedGame | None) -> Abstraction:
+    with open_arrays(path) as (fields, arrays):
+        game = game_of_file(path, fields, game) if fields else _named(path, game)
+        tables = read_tables(indexed_space(game), path, arrays)
+    return Abstraction(game, [moved_to(game.space, table) for table in tables], str(path))
+
+
+def _named(path: FilePath, game: OrderedGame | None) -> OrderedGame:
     if game is None:
         raise InputError(f"{path} does not name its game. Call load_abstraction(path, game).")
-    game = real_game(game)
-    return Abstraction(game, read_buckets(game.space, path), str(path))
+    return game
 
 
 def names_file(text: str) -> bool:
     name = text.partition(":")[0].partition("+")[0].strip().lower()
-    return name not in methods and (os.path.isfile(text) or bool({".", "/", "\\"} & set(text)))
+    return name not in methods and (os.path.exists(text) or bool({".", "/", "\\"} & set(text)))
 
 
 def real_game(game: Any) -> OrderedGame:

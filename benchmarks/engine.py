@@ -8,7 +8,7 @@ import numpy as np
 from timing import command, seconds, show
 
 import ordered_signals as osg
-from ordered_signals.evaluation.solvers.training import Training
+from ordered_signals.evaluation.runs.training import Training
 from ordered_signals.evaluation.vector import kernels
 from ordered_signals.runtime.compiled import kernel, run_split
 

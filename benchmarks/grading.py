@@ -16,8 +16,7 @@ import numpy as np
 from timing import command, empty_cache, show
 
 import ordered_signals as osg
-from ordered_signals.evaluation.measures import responses
-from ordered_signals.evaluation.streaming.measurement import Measurement
+from ordered_signals.evaluation.streaming.measurement import Measurement, responses
 
 FLOPS = 20
 SAMPLED_FLOPS = 45

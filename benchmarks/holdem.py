@@ -26,5 +26,7 @@ def holdem():
             1 / seconds(lambda: saved.buckets(cards), 3),
             least=2,
         )
+        taken = seconds(lambda: saved.save(f"{folder}/ehs.npz"))
+        show("Saving all four phases as arrays, in seconds", taken, 60)
         memory = command("compare", "flop_holdem", "lossless", "--iterations", "3", "--json")[1]
     show("Lossless Flop Hold'em, peak memory in GB", memory / 1000, 4)

@@ -18,7 +18,7 @@ from importlib.metadata import version
 if version("ordered-signals").startswith("0.1."):
     from ordered_signals.evaluation.training import Training
 else:
-    from ordered_signals.evaluation.solvers.training import Training
+    from ordered_signals.evaluation.runs.training import Training
 game, found = osg.load_game("numeral211"), []
 for spec in ("lossless", "kroi:2", "ehs:100-225-396"):
     run = Training(game, [osg.build_abstraction(game, spec)] * 2, "symmetric", "vector", "dcfr")

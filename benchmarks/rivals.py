@@ -62,6 +62,14 @@ def openspiel():
     show("Random Kuhn play per action, in python_kuhn_poker's time", ours / theirs, 1)
 
 
+def many_seats():
+    sampler = pyspiel.ExternalSamplingMCCFRSolver(pyspiel.load_game("leduc_poker(players=3)"))
+    theirs = seconds(lambda: repeat(sampler.run_iteration, 10_000), 3) / 10_000
+    ours = seconds(lambda: osg.solve("leduc(players=3)", algorithm="es-mccfr"), 2) / 1_000_000
+    name = "External sampling on three-player Leduc, times C++'s speed"
+    show(name, theirs / ours, least=10, detail=f"{1 / ours:,.0f} a second")
+
+
 def lite_efg(leduc, ours):
     try:
         import LiteEFG

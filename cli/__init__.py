@@ -17,6 +17,7 @@ from ordered_signals.cli import (
     listings,
     match,
     reproduce,
+    show,
     solve,
 )
 from ordered_signals.cli.display import app, fail
@@ -32,6 +33,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     hand.hand,
     compare.compare,
     solve.solve,
+    show.show,
     grade.grade,
     match.match,
     reproduce.reproduce,

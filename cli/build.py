@@ -25,7 +25,7 @@ def build(
     spec: Spec,
     output: Annotated[
         Path | None,
-        Option("--output", "-o", help="Save it here. A .csv, .tsv or .csv.gz name writes a table."),
+        Option("--output", "-o", help="Save it here: .npz gives arrays, and .csv a table."),
     ] = None,
     seed: Seed = 0,
     scheduler: Scheduler = None,
@@ -42,7 +42,7 @@ def build(
     """
     loaded, start = open_game(game), time.perf_counter()
     if output is not None:
-        require_abstraction_name(output)
+        require_abstraction_name(output, loaded)
         require_file_name(output)
     with working(scheduler):
         abstraction = build_abstraction(loaded, spec, seed=seed)

@@ -8,11 +8,13 @@ from typer import Argument, Option
 from ordered_signals.cli.display import dashed, say, show_json, show_table, warn, working
 from ordered_signals.cli.options import (
     Algorithm,
+    Boards,
     Engine,
     Game,
     Iterations,
     Json,
     Scheduler,
+    Seconds,
     Seed,
     open_game,
     require_writable,
@@ -34,6 +36,8 @@ def compare(
     engine: Engine = "auto",
     algorithm: Algorithm = None,
     iterations: Iterations = None,
+    seconds: Seconds = None,
+    boards: Boards = None,
     target: Annotated[float | None, Option(help="Stop at this exploitability, in mb/g.")] = None,
     reference: Annotated[
         str | None, Option(metavar="SPEC", help="Confine the best response to this abstraction.")
@@ -53,12 +57,14 @@ def compare(
     \b
     Modes:
       symmetric       both players see only buckets while they train
-      asymmetric      each trains against an opponent who sees its cards
+      asymmetric      each trains against an opponent who sees its cards; with pcs-mccfr, one who
+                      has finer buckets and best responds in the last phase
 
     \b
     Columns, in mb/g (thousandths of the big blind, or of the ante, per hand):
       buckets         how many in each phase
       exploitability  what a best response wins from the result; lower is better
+      95% interval    where the grade is sampled, as it is in full Hold'em
       value           what the first seat wins when the result plays itself
       v. first row    with --criteria, what it wins from the first row's result
       v. equilibrium  and from the unabstracted solution
@@ -85,6 +91,8 @@ def compare(
             reference=reference,
             criteria=criteria,
             seed=seed,
+            seconds=seconds,
+            boards=boards,
         )
     try:
         saved = [] if json and out is None else _save(loaded, rows, out)
@@ -116,11 +124,15 @@ def _save(game: OrderedGame, rows: list[Row], out: Path | None) -> list[str]:
 def _show(game: OrderedGame, rows: list[Row], reference: str | None) -> None:
     extra = _CRITERIA if rows[0].criteria else {}
     measure = "exploitability" + (f" within {reference}" if reference else "")
-    header = ("abstraction", "mode", "buckets", "iterations", measure, "value", *extra.values())
+    measures = [measure] if rows[0].interval is None else [measure, "95% interval"]
+    header = ("abstraction", "mode", "buckets", "iterations", *measures, "value", *extra.values())
     lines = []
     for row in rows:
         chips = (row.exploitability, row.value, *(row.criteria[name] for name in extra))
         values = [f"{milliblinds(game, each):z,.1f}" for each in chips]
+        if row.interval is not None:
+            low, high = (milliblinds(game, end) for end in row.interval)
+            values.insert(1, f"{low:,.1f} to {high:,.1f}")
         settings = (row.abstraction, row.mode, dashed(row.buckets), f"{row.iterations:,}")
         lines.append((*settings, *values, f"{row.seconds:.1f}"))
     title = f"In mb/g, by {rows[0].algorithm} on the {rows[0].engine} engine:"

@@ -3,10 +3,10 @@
 import time
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 from ordered_signals.cli.display import show_json, show_table, working
-from ordered_signals.cli.options import Game, Json, Scheduler, Seed, open_game
+from ordered_signals.cli.options import Boards, Game, Json, Scheduler, Seed, open_game
 from ordered_signals.evaluation import grading
 from ordered_signals.evaluation.measures import milliblinds
 from ordered_signals.evaluation.play.opponents import OPPONENTS
@@ -17,9 +17,7 @@ def grade(
     strategy: Annotated[
         str, Argument(metavar="STRATEGY", help=f"A file, or one of {', '.join(OPPONENTS)}.")
     ],
-    boards: Annotated[
-        int | None, Option(help="Estimate from this many boards of the first public deal.")
-    ] = None,
+    boards: Boards = None,
     seed: Seed = 0,
     scheduler: Scheduler = None,
     json: Json = False,

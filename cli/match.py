@@ -40,7 +40,7 @@ def match(
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
-    """Play A against B, with each deal played twice and the seats swapped.
+    """Play A against B, with each deal played once for A in each seat. B fills the other seats.
 
     A spec or an abstraction's file is solved first. nemesis is A's exact best response, and lbr a
     local one, which is quicker and weaker.

@@ -30,7 +30,12 @@ Engine = Annotated[
 ]
 Iterations = Annotated[int | None, Option(help="300 by default, and more for MCCFR.")]
 Algorithm = Annotated[
-    str | None, Option(help="dcfr, cfr, cfr+, cfr-br, lp, cs-mccfr, es-mccfr or os-mccfr.")
+    str | None,
+    Option(help="dcfr, cfr, cfr+, cfr-br, lp, pcs-mccfr, es-mccfr, cs-mccfr or os-mccfr."),
+]
+Seconds = Annotated[float | None, Option(help="Train for this long, in place of --iterations.")]
+Boards = Annotated[
+    int | None, Option(help="Estimate the grade from this many boards of the first public deal.")
 ]
 
 

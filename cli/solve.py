@@ -12,6 +12,7 @@ from ordered_signals.cli.options import (
     Game,
     Iterations,
     Json,
+    Seconds,
     Seed,
     Spec,
     open_game,
@@ -28,18 +29,21 @@ def solve(
     engine: Engine = "auto",
     algorithm: Algorithm = None,
     iterations: Iterations = None,
+    seconds: Seconds = None,
     seed: Seed = 0,
     json: Json = False,
 ) -> None:
     """Solve an abstraction and save the strategy, for `grade` or `match`.
 
     It reports the buckets per phase, and the algorithm and iterations that it ran. A game too
-    large to traverse whole, such as Hold'em, is trained by sampling (es-mccfr).
+    large to traverse whole, such as Hold'em, is trained on sampled boards (pcs-mccfr), or with
+    more than two players on sampled hands (es-mccfr).
 
     \b
     Modes:
       symmetric   both players see only buckets while they train
-      asymmetric  each trains against an opponent who sees its cards
+      asymmetric  each trains against an opponent who sees its cards; with pcs-mccfr, one who has
+                  finer buckets and best responds in the last phase
 
     \b
     Example:
@@ -48,7 +52,7 @@ def solve(
     loaded = open_game(game)
     require_file_name(output)
     with working():
-        done = train(loaded, spec, mode, engine, iterations, algorithm, True, seed, output)
+        done = train(loaded, spec, mode, engine, iterations, algorithm, True, seed, output, seconds)
     if json:
         facts = {name: value for name, value in done._asdict().items() if name != "strategy"}
         show_json({"game": str(loaded), "abstraction": spec, "file": str(output), **facts})

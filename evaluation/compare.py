@@ -19,10 +19,11 @@ from ordered_signals.abstractions.methods.context import uses_user_method
 from ordered_signals.abstractions.spec import loses_nothing, parse_spec
 from ordered_signals.errors import require_choice
 from ordered_signals.evaluation import measures
-from ordered_signals.evaluation.evaluate import evaluate, iteration_limit
-from ordered_signals.evaluation.kept_rows import kept_rows
-from ordered_signals.evaluation.solvers.checkpoint import Point
-from ordered_signals.evaluation.solvers.training import MODES, choose, require_feasible
+from ordered_signals.evaluation.evaluate import evaluate
+from ordered_signals.evaluation.runs.checkpoint import Point
+from ordered_signals.evaluation.runs.choice import MODES, choose, choose_boards
+from ordered_signals.evaluation.runs.kept_rows import kept_rows
+from ordered_signals.evaluation.runs.plan import make_plan
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame, require_same_game
 from ordered_signals.runtime.executor import distribute
@@ -34,8 +35,8 @@ class Row:
     """One solve of `compare`.
 
     `abstraction` is its name, and `mode` the mode. `buckets`, `iterations`, `value`,
-    `exploitability`, `seconds`, `engine`, `algorithm` and `curve` are as in `Result`. `criteria`
-    has the fields of `criteria()`, if they were asked for. Values are in chips per hand.
+    `exploitability`, `seconds`, `engine`, `algorithm`, `curve` and `interval` are as in `Result`.
+    `criteria` has the fields of `criteria()`, if they were asked for. Values are in chips per hand.
     """
 
     abstraction: str
@@ -49,6 +50,7 @@ class Row:
     algorithm: str
     curve: list[Point]
     criteria: dict[str, float] = field(default_factory=dict)
+    interval: tuple[float, float] | None = None
 
 
 def compare(
@@ -63,6 +65,8 @@ def compare(
     reference: Source | None = None,
     criteria: bool = False,
     seed: int = 0,
+    seconds: float | None = None,
+    boards: int | None = None,
 ) -> list[Row]:
     """Solve each abstraction and grade it, as the `compare` command does.
 
@@ -71,6 +75,8 @@ def compare(
         specs: Specs, files, abstractions or functions. Each gives a row per mode.
         mode: `symmetric`, `asymmetric` or `both`.
         engine: As in `evaluate`, like `iterations`, `algorithm`, `target`, `reference` and `seed`.
+        seconds: Of training, for each row.
+        boards: For sampled grades, as in `evaluate`. Every row takes the same boards.
         criteria: Add Gilpin and Sandholm's criteria, with the first row as the rival.
 
     Raises:
@@ -83,9 +89,10 @@ def compare(
     game = real_game(game)
     require_choice("mode", mode, (*MODES, "both"))
     modes = MODES if mode == "both" else (mode,)
-    engine, algorithm = choose(game, engine, algorithm)
-    iteration_limit(modes[0], engine, algorithm, iterations, target)
-    require_feasible(game, engine, modes[-1])
+    is_counted = iterations is not None or target is not None
+    engine, algorithm = choose(game, modes[-1], engine, algorithm, is_counted)
+    boards = choose_boards(game, boards, criteria or target is not None or reference is not None)
+    make_plan(engine, algorithm, iterations, seconds, target)
     solves = []
     for spec in [specs] if isinstance(specs, str) else specs:
         name, parts = _resolved(game, spec)
@@ -97,6 +104,8 @@ def compare(
         "target": target,
         "reference": None if reference is None else _resolved(game, reference)[1][0],
         "seed": seed,
+        "seconds": seconds,
+        "boards": boards,
     }
     if criteria:
         return _judged(game, solves, options)
@@ -184,4 +193,6 @@ def _key(game: OrderedGame, solve: _Solve, options: dict[str, Any]) -> str | Non
 def _kept_row(fields: dict[str, Any]) -> Row:
     row = Row(**fields)
     reporter().note(f"{row.abstraction}, {row.mode} is kept from a stopped run.")
-    return replace(row, buckets=tuple(row.buckets), curve=[Point(*point) for point in row.curve])
+    curve, interval = [Point(*point) for point in row.curve], row.interval
+    interval = None if interval is None else (interval[0], interval[1])
+    return replace(row, buckets=tuple(row.buckets), curve=curve, interval=interval)

@@ -2,28 +2,18 @@
 
 import time
 from dataclasses import dataclass, field
-from itertools import count
 from typing import Any, NamedTuple
 
 from ordered_signals.abstractions.abstracted_game import Seats, seat_abstractions
 from ordered_signals.abstractions.build import Source, real_game
-from ordered_signals.errors import InputError, TooLargeError, require_choice, whole_number
 from ordered_signals.evaluation.measures import nemesis_abstraction
-from ordered_signals.evaluation.solvers.checkpoint import (
-    Checkpoint,
-    Plan,
-    Point,
-    require_checkpoint_place,
-)
-from ordered_signals.evaluation.solvers.training import MODES, Training, choose, require_feasible
+from ordered_signals.evaluation.runs.checkpoint import Checkpoint, Point, require_checkpoint_place
+from ordered_signals.evaluation.runs.choice import choose, choose_boards, is_slow, is_very_slow
+from ordered_signals.evaluation.runs.plan import make_plan
+from ordered_signals.evaluation.runs.training import Training
 from ordered_signals.evaluation.strategy import Strategy
-from ordered_signals.games.game import OrderedGame
-from ordered_signals.runtime.progress import reporter
+from ordered_signals.evaluation.streaming.estimates import Grade, sampled_grade, sampled_value
 from ordered_signals.storage.archive import FilePath, require_container_name
-
-ITERATIONS = 300
-SAMPLED_ITERATIONS = {"vector": 1_000_000, "openspiel": 20_000}
-TARGET_PATIENCE = 10  # an abstraction may never reach a target: stop at this many defaults
 
 
 @dataclass(frozen=True)
@@ -40,6 +30,7 @@ class Result:
         seconds: Of wall time, with the build.
         engine: The one that ran.
         algorithm: The same.
+        interval: Holds the exploitability with 95% confidence, or is None if that is exact.
     """
 
     exploitability: float
@@ -51,6 +42,7 @@ class Result:
     seconds: float
     engine: str
     algorithm: str
+    interval: tuple[float, float] | None = None
 
 
 def evaluate(
@@ -65,6 +57,8 @@ def evaluate(
     reference: Source | None = None,
     checkpoint: FilePath | bool | None = False,
     seed: int = 0,
+    seconds: float | None = None,
+    boards: int | None = None,
 ) -> Result:
     """Solve an abstraction, and measure the result in the real game.
 
@@ -75,11 +69,15 @@ def evaluate(
             their cards.
         engine: `vector`, `openspiel`, or `auto`, which is `vector` for two players.
         iterations: 300 by default, and more for `cfr-br` and MCCFR.
-        algorithm: `dcfr`, `cfr`, `cfr+`, `cfr-br`, `lp`, `cs-mccfr`, `es-mccfr` or `os-mccfr`.
+        algorithm: `dcfr`, `cfr`, `cfr+`, `cfr-br`, `lp`, or `pcs-`, `es-`, `cs-` or `os-mccfr`.
+            A large game gets `pcs-mccfr`, or `es-mccfr` if it has more than two players.
+        seconds: Train for this long, apart from building and measuring.
         checkpoint: A file to resume from and save to, or True for a temporary one in the cache.
         seed: For the build and for sampling.
         target: Stop once exploitability falls to this many chips per hand.
         reference: A perfect-recall abstraction that the responder is confined to.
+        boards: Estimate the grade from this many boards, as `grade` does. A game whose exact grade
+            takes a core over a quarter of an hour gets 45.
 
     Raises:
         InputError: An argument is unknown, or does not suit the game.
@@ -89,28 +87,42 @@ def evaluate(
     -0.086
     """
     start, game = time.perf_counter(), real_game(game)
-    engine, algorithm = choose(game, engine, algorithm)
-    limit = iteration_limit(mode, engine, algorithm, iterations, target)
     require_checkpoint_place(checkpoint)
-    require_feasible(game, engine, mode)
+    is_counted = iterations is not None or target is not None
+    engine, algorithm = choose(game, mode, engine, algorithm, is_counted, checkpoint)
+    boards = choose_boards(game, boards, needs_exact=target is not None or reference is not None)
+    grades_once = boards is not None or (algorithm == "pcs-mccfr" and is_slow(game) and not target)
+    plan = make_plan(engine, algorithm, iterations, seconds, target, has_curve=not grades_once)
     seats, within = seat_abstractions(game, abstraction, seed), nemesis_abstraction(game, reference)
     training = Training(game, seats, mode, engine, algorithm, seed, within)
-    progress = Checkpoint(
-        training, Plan(limit, _marks(algorithm, limit, target), target), checkpoint
-    )
+    progress = Checkpoint(training, plan, checkpoint)
     with progress.held():
-        _run(progress)
+        progress.run()
+        strategy, found = training.strategy(), _final_grade(progress, boards, seed)
+        is_estimate = not found.exact and is_very_slow(game)
+        value = sampled_value(game, strategy, seed) if is_estimate else training.value()
+        earlier = [point for point in progress.curve if point.iteration < progress.done]
         return Result(
-            progress.curve[-1].exploitability,
-            training.value(),
-            training.strategy(),
-            progress.curve,
+            found.exploitability,
+            value,
+            strategy,
+            [*earlier, Point(progress.done, found.exploitability)],
             training.buckets,
             progress.done,
             time.perf_counter() - start,
             engine,
             algorithm,
+            None if found.exact else found.interval,
         )
+
+
+def _final_grade(progress: Checkpoint, boards: int | None, seed: int) -> Grade:
+    training, found = progress.training, None
+    if progress.is_measured:
+        return Grade.exactly(progress.curve[-1].exploitability)
+    if boards is not None:
+        found = sampled_grade(training.game, training.strategy(), boards, seed)
+    return found or Grade.exactly(training.exploitability())
 
 
 def solve(
@@ -124,8 +136,9 @@ def solve(
     checkpoint: FilePath | bool | None = False,
     seed: int = 0,
     output: FilePath | None = None,
+    seconds: float | None = None,
 ) -> Strategy:
-    """Solve an abstraction without measuring it. A game too large to traverse gets `es-mccfr`.
+    """Solve an abstraction without measuring it.
 
     Args:
         game: The real game, or its name.
@@ -134,7 +147,9 @@ def solve(
             their cards.
         engine: `vector`, `openspiel`, or `auto`, which is `vector` for two players.
         iterations: 300 by default, and more for `cfr-br` and MCCFR.
-        algorithm: `dcfr`, `cfr`, `cfr+`, `cfr-br`, `lp`, `cs-mccfr`, `es-mccfr` or `os-mccfr`.
+        algorithm: `dcfr`, `cfr`, `cfr+`, `cfr-br`, `lp`, or `pcs-`, `es-`, `cs-` or `os-mccfr`.
+            A large game gets `pcs-mccfr`, or `es-mccfr` if it has more than two players.
+        seconds: Train for this long, apart from building and measuring.
         checkpoint: A file to resume from and save to, or True for a temporary one in the cache.
         seed: For the build and for sampling.
         output: A file to save the strategy to, before its checkpoint is dropped.
@@ -144,7 +159,7 @@ def solve(
         TooLargeError: The job does not fit in memory. The message has the estimate.
     """
     return train(
-        game, abstraction, mode, engine, iterations, algorithm, checkpoint, seed, output
+        game, abstraction, mode, engine, iterations, algorithm, checkpoint, seed, output, seconds
     ).strategy
 
 
@@ -167,83 +182,23 @@ def train(
     checkpoint: FilePath | bool | None,
     seed: int,
     output: FilePath | None,
+    seconds: float | None,
 ) -> Trained:
     """`solve`, with what it did."""
     start, game = time.perf_counter(), real_game(game)
     require_checkpoint_place(checkpoint)
     if output is not None:
         require_container_name(output, "a strategy", ".strategy")
-    engine, algorithm = _choose_for_size(game, mode, engine, algorithm)
-    limit = iteration_limit(mode, engine, algorithm, iterations, None)
+    engine, algorithm = choose(game, mode, engine, algorithm, iterations is not None, checkpoint)
+    plan = make_plan(engine, algorithm, iterations, seconds)
     game.flat_tree  # noqa: B018  # refuses endless betting before a long build
     seats = seat_abstractions(game, abstraction, seed)
     training = Training(game, seats, mode, engine, algorithm, seed)
-    progress = Checkpoint(training, Plan(limit), checkpoint)
+    progress = Checkpoint(training, plan, checkpoint)
     with progress.held():
-        _run(progress)
+        progress.run()
         strategy = training.strategy()
         if output is not None:
             strategy.save(output)
-    seconds = time.perf_counter() - start
-    return Trained(strategy, training.buckets, engine, algorithm, limit, seconds)
-
-
-def _choose_for_size(
-    game: OrderedGame, mode: str, engine: str, wanted: str | None
-) -> tuple[str, str]:
-    engine, algorithm = choose(game, engine, wanted)
-    try:
-        if engine == "openspiel" or not algorithm.endswith("mccfr"):
-            require_feasible(game, engine, mode)
-    except TooLargeError:
-        if engine == "openspiel" or wanted is not None:
-            raise
-        return engine, "es-mccfr"
-    return engine, algorithm
-
-
-def iteration_limit(
-    mode: str, engine: str, algorithm: str, iterations: int | None, target: float | None
-) -> int:
-    if isinstance(mode, int | float):
-        raise InputError(f"The third argument is the mode. Write iterations={mode}.")
-    require_choice("mode", mode, MODES)
-    if target is not None and not target > 0:
-        raise InputError(f"The target must be positive, not {target}.")
-    if iterations is None:
-        iterations = SAMPLED_ITERATIONS[engine] if algorithm.endswith("mccfr") else ITERATIONS
-        iterations *= 10 if algorithm == "cfr-br" else 1  # it converges only as 1 / sqrt(t)
-        iterations *= 1 if target is None else TARGET_PATIENCE
-    iterations = whole_number("iterations", iterations, 1, 10**15)
-    return 1 if algorithm == "lp" else iterations
-
-
-def _marks(algorithm: str, limit: int, target: float | None) -> list[int]:
-    """Measure at 1, 2, 5, 10, ..., or with a target ten times as often."""
-    first = 1000 if algorithm.endswith("mccfr") else 1
-    steps = (10, 20, 50) if target is None else (*range(10, 30, 2), *range(30, 100, 5))
-    marks = {limit}
-    for power in count():
-        if first * 10**power > limit:
-            break
-        marks |= {first * 10**power * step // 10 for step in (steps if power else (10, 20, 50))}
-    return sorted(mark for mark in marks if mark <= limit)
-
-
-def _run(progress: Checkpoint) -> None:
-    training, (limit, marks, _), curve = progress.training, progress.plan, progress.curve
-    name = f"{training.seats[0].spec}, {training.mode}"
-    with reporter().task(name, limit) as advance, progress.deferring_interrupts():
-        advance(progress.done)
-        while True:
-            done = progress.done
-            if done in marks and not (curve and curve[-1].iteration == done):
-                curve.append(Point(done, training.exploitability()))
-            if progress.is_finished:
-                break
-            progress.step()
-            stop = min([limit, done + training.stride, *(mark for mark in marks if mark > done)])
-            training.iterate(range(done + 1, stop + 1))
-            advance(stop - done)
-            progress.done = stop
-    progress.finish()
+    spent = time.perf_counter() - start
+    return Trained(strategy, training.buckets, engine, algorithm, progress.done, spent)

@@ -11,7 +11,7 @@ from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.spec import method
 from ordered_signals.abstractions.tables.exact import lossless_table
 from ordered_signals.abstractions.tables.kinds import ListedTable, Table
-from ordered_signals.errors import require_range
+from ordered_signals.errors import HeadsUpOnlyError, require_range
 from ordered_signals.evaluation.solvers.base import Job
 from ordered_signals.evaluation.solvers.cfr import VectorSolver
 from ordered_signals.evaluation.vector.resident import Traversal, require_room
@@ -42,6 +42,8 @@ def learned(
 
     require_range("rounds", rounds, 1, 20)
     require_range("iterations", iterations, 1)
+    if build.game.num_players() > 2:
+        raise HeadsUpOnlyError("learned needs two players, or hole cards and a board.")
     require_room(build.game, View.ORDERED, [(0, None, 4)])
     # All phases are learnt at once, and for this betting, so they are cached together.
     key = f"learned {_REVISION} {rounds, iterations} {build.game.fingerprint}"

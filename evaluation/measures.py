@@ -11,7 +11,7 @@ from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.evaluation.openspiel_judge import Judge
 from ordered_signals.evaluation.policies.tabulate import as_strategy
 from ordered_signals.evaluation.strategy import Strategy, unabstracted
-from ordered_signals.evaluation.streaming.measurement import Contest, Measurement
+from ordered_signals.evaluation.streaming.measurement import Measurement, meetings, responses
 from ordered_signals.evaluation.streaming.resumable import add_up
 from ordered_signals.evaluation.vector.resident import (
     ResidentGame,
@@ -149,14 +149,6 @@ def quick_head_to_head(game: OrderedGame, first: Any, second: Any) -> float | No
 
 def milliblinds(game: OrderedGame, chips: float) -> float:
     return 1000 * chips / game.tree.unit
-
-
-def responses(strategy: Strategy) -> list[Contest]:
-    return [Contest(seat, strategy.plays[1 - seat]) for seat in range(2)]
-
-
-def meetings(own: Strategy, other: Strategy) -> list[Contest]:
-    return [Contest(seat, other.plays[1 - seat], own.plays[seat]) for seat in range(2)]
 
 
 def exact_values(measurement: Measurement) -> list[float]:

@@ -23,7 +23,9 @@ _BYTES_PER_HISTORY = 2000
 
 
 def require_enumerable(game: OrderedGame, copies: int = 1) -> None:
-    remedy = "Use the vector engine." if game.num_players() == 2 else "Use a smaller game."
+    remedy = "Use a smaller game, or `solve` it and judge the strategy by `match`."
+    if game.num_players() == 2:
+        remedy = "Use the vector engine."
     histories = game.signals.count(game.signals.num_phases - 1)
     if histories <= MAX_HISTORIES:  # beyond that, do not even list the betting
         nodes = np.bincount(game.flat_tree.arrays.phase).tolist()

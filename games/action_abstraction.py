@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ordered_signals.errors import InputError
 from ordered_signals.flat_tree import FlatTree
-from ordered_signals.games.betting import CALL, FOLD, Betting, BettingNode
+from ordered_signals.games.betting import CALL, FOLD, RAISE, Betting, BettingNode
 from ordered_signals.tree import TERMINAL, Node, PublicTree
 
 
@@ -18,18 +18,25 @@ class ActionAbstraction:
         fractions: Raises, as fractions of the pot after a call.
         all_in: Whether the whole stack may be bet.
         cap: After this many raises in a phase only all-in remains. A limit game takes only this.
+        later: The bets of the phases after the first, if they differ. The last entry repeats.
 
     >>> osg.ActionAbstraction.parse("0.5/allin/cap2")
-    ActionAbstraction(fractions=(0.5,), all_in=True, cap=2)
+    ActionAbstraction(fractions=(0.5,), all_in=True, cap=2, later=())
     """
 
     fractions: tuple[float, ...] = ()
     all_in: bool = False
     cap: int | None = None
+    later: tuple["ActionAbstraction", ...] = ()
 
     @classmethod
     def parse(cls, text: str) -> "ActionAbstraction":
-        """Read words between slashes, as in `0.5/1/allin/cap2`."""
+        """Read words between slashes, as in `0.5/1/allin/cap2`, and `+` between phases."""
+        if "+" in text:
+            if not all(part.strip("/ ") for part in text.split("+")):
+                raise InputError(f"A phase of {text!r} has no bet sizes. For none, write cap0.")
+            first, *later = map(cls.parse, text.split("+"))
+            return replace(first, later=tuple(later))
         fractions, all_in, cap = set(), False, None
         for word in filter(None, text.lower().split("/")):
             try:
@@ -47,6 +54,10 @@ class ActionAbstraction:
                     "fractions, allin and a cap on raises, as in 0.5/1/allin/cap2."
                 ) from None
         return cls(tuple(sorted(fractions)), all_in, cap)
+
+    def in_phase(self, phase: int) -> "ActionAbstraction":
+        """Return the entry whose `fractions`, `all_in` and `cap` hold in that phase."""
+        return (self, *self.later)[min(phase, len(self.later))]
 
     def refines(self, other: "ActionAbstraction", tree: PublicTree) -> bool:
         """Tell whether this keeps every action that `other` keeps, at each node of `tree`."""
@@ -67,31 +78,94 @@ class RestrictedBetting(PublicTree):
                 "Bet sizes apply to a game with fold, call and raise, and with all of its bets. "
                 "Give them once, and not with pass_bet."
             )
-        if not tree.stack and (abstraction.fractions or abstraction.all_in):
+        if len(abstraction.later) >= len(tree.bets):
+            raise InputError(
+                f"The bet sizes have {len(abstraction.later) + 1} phases and the game has "
+                f"{len(tree.bets)}. Give no more than one entry per phase."
+            )
+        phases = (abstraction, *abstraction.later)
+        if not tree.stack and any(each.fractions or each.all_in for each in phases):
             raise InputError("A limit game has fixed bets. Give only a cap, such as cap2.")
         self.betting, self.abstraction = tree, abstraction
         self.root, self.unit, self.num_actions = tree.root, tree.unit, tree.num_actions
         self.max_length, self.max_stake = tree.max_length, tree.max_stake
 
     def actions(self, node: Node) -> Sequence[int]:
-        assert isinstance(node, BettingNode)
-        legal, kept = self.betting.raises(node), set()
-        if legal and (self.abstraction.cap is None or node.raises < self.abstraction.cap):
-            # A size outside the legal range moves to its nearest end.
-            sizes = (max(node.stakes) + f * called_pot(node) for f in self.abstraction.fractions)
-            kept = {round(min(max(size, legal[0]), legal[-1])) for size in sizes}
-            if not self.betting.stack:
-                kept = set(legal)
-        if legal and self.abstraction.all_in:
-            kept.add(legal[-1])
         facing = node.stakes[node.player] < max(node.stakes)
-        return (*[FOLD] * facing, CALL, *sorted(kept))
+        return (*[FOLD] * facing, CALL, *sorted(self.raises(node)))
+
+    def raises(self, node: Node) -> dict[int, float]:
+        """Map each kept raise to its pot fraction. All-in is infinity."""
+        assert isinstance(node, BettingNode)
+        legal, sizes = self.betting.raises(node), self.abstraction.in_phase(node.phase)
+        kept: dict[int, float] = {}
+        if legal and (sizes.cap is None or node.raises < sizes.cap):
+            if not self.betting.stack:
+                return dict.fromkeys(legal, 0.0)
+            for fraction in sorted(sizes.fractions):
+                # A size outside the legal range moves to its nearest end.
+                total = max(node.stakes) + fraction * called_pot(node)
+                kept.setdefault(round(min(max(total, legal[0]), legal[-1])), fraction)
+        if legal and sizes.all_in:
+            kept[legal[-1]] = math.inf
+        return kept
 
     def child(self, node: Node, action: int) -> Node:
         return self.betting.child(node, action)
 
     def action_name(self, action: int) -> str:
         return self.betting.action_name(action)
+
+
+class CompactBetting(PublicTree):
+    """After fold and call, one action id per kept size, from the smallest to all-in.
+
+    Where two sizes come to the same chips, only one is legal: all-in, or else the smaller.
+    """
+
+    def __init__(self, amounts: RestrictedBetting) -> None:
+        self.amounts, self.root, self.unit = amounts, amounts.root, amounts.unit
+        phases = (amounts.abstraction, *amounts.abstraction.later)
+        sizes = {fraction for each in phases for fraction in each.fractions}
+        self._sizes = sorted(sizes | {math.inf for each in phases if each.all_in})
+        self.num_actions, self.max_stake = RAISE + len(self._sizes), amounts.max_stake
+        players, phases_played = len(self.root.stakes), len(amounts.betting.bets)
+        most_decisions = players * phases_played + self._most_raises() * (players - 1)
+        self.max_length = min(amounts.max_length, most_decisions)
+
+    def _most_raises(self) -> int:
+        """After a call the pot is at least twice the highest stake."""
+        top, count = max(self.root.stakes), 0
+        while self._sizes and top < self.max_stake:
+            top = max(top + 1, int(min(top + 2 * top * self._sizes[0], self.max_stake)))
+            count += 1
+        return count
+
+    def amounts_by_id(self, node: Node) -> dict[int, int]:
+        """Map each legal id to the action of the game without compact ids."""
+        raises = self.amounts.raises(node)
+        return {
+            action if action <= CALL else RAISE + self._sizes.index(raises[action]): action
+            for action in self.amounts.actions(node)
+        }
+
+    def actions(self, node: Node) -> Sequence[int]:
+        return tuple(self.amounts_by_id(node))
+
+    def child(self, node: Node, action: int) -> Node:
+        child = self.amounts.child(node, self.amounts_by_id(node)[action])
+        return replace(child, history=(*node.history, action))
+
+    def action_name(self, action: int) -> str:
+        if not RAISE <= action < self.num_actions:
+            return self.amounts.action_name(action)
+        size = self._sizes[action - RAISE]
+        return "All-in" if size == math.inf else f"Raise {size:g} pot"
+
+
+def with_amounts(tree: PublicTree) -> PublicTree:
+    """Return the same betting, with each no-limit raise named by its chips."""
+    return tree.amounts if isinstance(tree, CompactBetting) else tree
 
 
 def called_pot(node: Node) -> float:

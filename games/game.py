@@ -59,12 +59,7 @@ class OrderedGame(pyspiel.Game):
 
     @cached_property
     def space(self) -> ObservationSpace:
-        """Built-in games that deal alike share a space, and so what was computed on it."""
-        signals = self.signals
-        if not signals.is_built_in:  # its name says nothing sure about what it does
-            return _make_space(signals)
-        name = f"{signals.rules} {signals.describe(((0, signals.num_outcomes - 1),))}"
-        return _spaces.get(name) or _spaces.setdefault(name, _make_space(signals))
+        return space_of(self.signals)
 
     @cached_property
     def flat_tree(self) -> FlatTree:
@@ -73,7 +68,7 @@ class OrderedGame(pyspiel.Game):
     @property
     def fingerprint(self) -> str:
         """Equal for games that deal, rank and bet alike."""
-        return f"{self.space.fingerprint}; {self.flat_tree.fingerprint}"
+        return f"{self.space.fingerprint}; {self.flat_tree.identity}"
 
     @cached_property
     def sight(self) -> Sight:
@@ -85,6 +80,8 @@ class OrderedGame(pyspiel.Game):
     def deals_like(self, other: "OrderedGame") -> bool:
         if self.signals.is_built_in and other.signals.is_built_in:  # any size, and no space
             return self.signals.rules == other.signals.rules
+        if self.num_players() != other.num_players():
+            return False
         return self.signals is other.signals or self.space.fingerprint == other.space.fingerprint
 
     def resample(self, signal: Signal, player: int, uniform: Callable[[], float]) -> Signal:
@@ -170,12 +167,23 @@ def require_same_game(game: OrderedGame, fingerprint: str) -> None:
         )
 
 
+def space_of(signals: SignalModel) -> ObservationSpace:
+    """Built-in games that deal alike share a space, and so what was computed on it."""
+    if not signals.is_built_in:  # its name says nothing sure about what it does
+        return _make_space(signals)
+    name = f"{signals.rules} {signals.describe(((0, signals.num_outcomes - 1),))}"
+    return _spaces.get(name) or _spaces.setdefault(name, _make_space(signals))
+
+
 def _make_space(signals: SignalModel) -> ObservationSpace:
     if isinstance(signals, CardSignals) and (cards := community_cards(signals)):
+        is_small = signals.count(signals.num_phases - 1) <= MAX_SIGNALS
+        if is_small and signals.num_players > 2:  # for exact features against all opponents
+            return EnumeratedSpace(signals)
         checked = check_ranking(signals, *cards)
         if checked.problem is None:
             return CardSpace(signals, *cards, checked)
-        if signals.count(signals.num_phases - 1) > MAX_SIGNALS:
+        if not is_small:
             raise InputError(
                 f"The ranking {signals.ranking.name!r} {checked.problem}. That is handled in games "
                 f"of up to {MAX_SIGNALS:,} deals. Change the ranking, or use a smaller deck."

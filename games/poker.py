@@ -3,7 +3,11 @@
 from ordered_signals.cards.card_signals import CardSignals, community_schedule
 from ordered_signals.cards.deck import RANK_NAMES, Deck
 from ordered_signals.errors import InputError, require_range
-from ordered_signals.games.action_abstraction import ActionAbstraction, RestrictedBetting
+from ordered_signals.games.action_abstraction import (
+    ActionAbstraction,
+    CompactBetting,
+    RestrictedBetting,
+)
 from ordered_signals.games.betting import MAX_BETS, Betting, PassBet
 from ordered_signals.games.rankings import make_ranking
 from ordered_signals.games.registry import Rules, register_game
@@ -27,6 +31,7 @@ def poker(
     pass_bet: bool = False,
     ranking: str = "three_card",
     wheel: bool = False,
+    compact_actions: bool = False,
 ) -> Rules:
     """docs/games.md explains each parameter."""
     board = numbers("board_cards", board_cards)
@@ -46,6 +51,10 @@ def poker(
     tree: PublicTree = PassBet(betting) if pass_bet else betting
     if bet_sizes != "all":
         tree = RestrictedBetting(tree, ActionAbstraction.parse(bet_sizes))
+    if compact_actions and stack:  # a limit game's ids are compact already
+        if not isinstance(tree, RestrictedBetting):
+            raise InputError("compact_actions numbers the kept sizes. Add bet_sizes=1/allin.")
+        tree = CompactBetting(tree)
     hand_ranking = make_ranking(ranking, deck, hole_cards + sum(board), wheel)
     schedule = community_schedule(players, hole_cards, board)
     return CardSignals(players, deck, schedule, hand_ranking), tree

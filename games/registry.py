@@ -205,7 +205,7 @@ def _convert(key: str, value: str, default: Any) -> Any:
             return {"true": True, "false": False}[value.lower()]
         if isinstance(default, str):
             # A bare number would come back from str(game) as an integer.
-            return value + "/" * bool(re.fullmatch(r"[\d.]+", value)) if value else int(value)
+            return value + "/" * bool(re.fullmatch(r"[\d.+]+", value)) if value else int(value)
         if abs(number := type(default)(value)) < 2**31:
             return number
     except (KeyError, ValueError):

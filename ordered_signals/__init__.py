@@ -23,7 +23,7 @@ from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.evaluation import learned  # noqa: F401
 from ordered_signals.evaluation.compare import Row, compare
 from ordered_signals.evaluation.evaluate import Result, evaluate, solve
-from ordered_signals.evaluation.grading import Grade, grade
+from ordered_signals.evaluation.grading import grade
 from ordered_signals.evaluation.measures import (
     best_response,
     best_response_values,
@@ -32,13 +32,14 @@ from ordered_signals.evaluation.measures import (
     exploitability,
     head_to_head,
 )
+from ordered_signals.evaluation.play.independent_rounds import independent_rounds
 from ordered_signals.evaluation.play.local_best_response import local_best_response
 from ordered_signals.evaluation.play.matches import Match, play_match
 from ordered_signals.evaluation.play.named_match import MatchResult, match
 from ordered_signals.evaluation.play.opponents import opponent
 from ordered_signals.evaluation.policies.translation import translate
-from ordered_signals.evaluation.solvers.independent_rounds import independent_rounds
 from ordered_signals.evaluation.strategy import Strategy, load_strategy
+from ordered_signals.evaluation.streaming.estimates import Grade
 from ordered_signals.games import dice, openspiel_games, poker, stud  # noqa: F401
 from ordered_signals.games.acpc import load_acpc
 from ordered_signals.games.action_abstraction import ActionAbstraction

@@ -58,7 +58,7 @@ class EnumeratedSpace(ObservationSpace):
         if (count := signals.count(self.last)) > MAX_SIGNALS:
             raise TooLargeError(
                 f"This game has about {count:,} signals, and at most {MAX_SIGNALS:,} can be "
-                "listed. Make it smaller, or use two players with hole cards and a board."
+                "listed. Make it smaller, or deal only hole cards and a board."
             )
         rows = [
             (signal, chance * share, strengths)
@@ -232,6 +232,6 @@ class EnumeratedSpace(ObservationSpace):
         edges: Array = np.sign(self._strengths[0] - self._strengths[1])
         return edges
 
-    def sample(self, count: int, rng: np.random.Generator) -> tuple[list[Array], Array]:
+    def deal(self, count: int, rng: np.random.Generator) -> tuple[list[Array], Array]:
         rows = rng.choice(len(self._chance), count, p=self._chance)
-        return list(self._paths[:, rows]), self._edges[rows]
+        return list(self._paths[:, rows]), np.ascontiguousarray(self._strengths[:, rows].T)

@@ -15,6 +15,10 @@ class TooLargeError(InputError):
     """A job that was refused, before it started, for its size."""
 
 
+class HeadsUpOnlyError(InputError):
+    """A method was given more than two players. Its caller may build it heads-up."""
+
+
 def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
     """Return the error for a misspelt name, with the nearest valid ones."""
     choices = sorted(valid)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ordered_signals.errors import InputError, TooLargeError
-from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.compiled import Array, inner
 from ordered_signals.tree import TERMINAL, Node, PublicTree, check_child
 
 MAX_NODES = 1_000_000
@@ -23,6 +23,37 @@ class TreeArrays(NamedTuple):
     column: Array  # of the node's first action, among its player's actions in its phase
     fold: Array  # two players: what player 0 gets if the hand ends here by a fold
     showdown: Array  # two players: what the winner gets if the hand ends here by a showdown
+
+
+class Pots(NamedTuple):
+    """What `payoff` needs, for any number of players."""
+
+    stakes: Array  # [nodes, players]
+    alive: Array
+    folds_are_final: bool  # whoever folds loses just the stake so far
+
+
+@inner
+def payoff(pots: Pots, node: int, strengths: Array, own: int) -> float:
+    """One player's part of `Node.payoffs`."""
+    stakes, alive = pots.stakes[node], pots.alive[node]
+    total, below = -float(stakes[own]), 0.0
+    while below < stakes[own] and (alive[own] or not pots.folds_are_final):
+        level, payers, rivals = float(stakes[own]), 0, 0
+        for player in range(len(stakes)):
+            if stakes[player] > below:
+                level = min(level, stakes[player])
+                payers += 1
+                rivals += alive[player]
+        wins, winners = alive[own] or not rivals, 0
+        for player in range(len(stakes)):
+            if stakes[player] > below and (alive[player] or not rivals):
+                wins &= strengths[player] <= strengths[own]
+                winners += strengths[player] == strengths[own]
+        if wins:
+            total += (level - below) * payers / winners
+        below = level
+    return total
 
 
 class FlatTree:
@@ -83,16 +114,39 @@ class FlatTree:
         return {node.history: number for number, node in enumerate(self.nodes)}
 
     @cached_property
+    def pots(self) -> Pots:
+        stakes = np.array([node.stakes for node in self.nodes], float)
+        alive = np.array([node.alive for node in self.nodes], bool)
+        parents = np.arange(len(self.nodes)).repeat(self.arrays.num_children)
+        is_covered = (stakes * alive).max(axis=1) == stakes.max(axis=1)
+        stays_out = alive[parents] | (~alive[1:] & (stakes[1:] == stakes[parents]))
+        return Pots(stakes, alive, bool(is_covered.all() and stays_out.all()))
+
+    @cached_property
     def fingerprint(self) -> str:
-        """Equal for trees with the same decisions and payoffs."""
+        """What files call the tree. It holds the payoffs only of a game for two."""
         digest = hashlib.sha256(repr(self.actions).encode())
         for array in self.arrays:
             digest.update(array.astype("<f8").tobytes())
         return digest.hexdigest()[:16]
 
+    @cached_property
+    def identity(self) -> str:
+        """Equal for trees with the same decisions and payoffs, for any number of players."""
+        if len(self.columns) == 2:
+            return self.fingerprint
+        return f"{self.fingerprint} {hashlib.sha256(self.pots.stakes.data).hexdigest()[:16]}"
+
     def children(self, number: int) -> range:
         first = int(self.arrays.first_child[number])
         return range(first, first + len(self.actions[number]))
+
+    def number_of(self, history: tuple[int, ...]) -> int:
+        """Find one node, without the dictionary of all."""
+        number = 0
+        for action in history:
+            number = self.children(number)[self.actions[number].index(action)]
+        return number
 
     def call(self, number: int) -> int:
         """Return the child after a check or a call, or the first child if there is none."""

@@ -63,6 +63,7 @@ class ObservationSpace(ABC):
         self.signals = signals
         self.num_phases = signals.num_phases
         self.last = signals.num_phases - 1
+        self.opponents = signals.num_players - 1  # that `outcomes` and the features are against
 
     @property
     @abstractmethod
@@ -101,7 +102,7 @@ class ObservationSpace(ABC):
 
     @abstractmethod
     def outcomes(self, ids: Array) -> Array:
-        """Return `[n, players + 1]` in the last phase, by Fu et al., Equation 1.
+        """Return `[n, opponents + 2]` in the last phase, by Fu et al., Equation 1.
 
         Column 0 is the chance to lose, and column j the chance to be unbeaten and above j - 1
         others. With two players that is lose, tie, win.
@@ -127,8 +128,8 @@ class ObservationSpace(ABC):
     def matchups(self, phase: int, view: View) -> Iterator[Matchups]: ...
 
     @abstractmethod
-    def sample(self, count: int, rng: np.random.Generator) -> tuple[list[Array], Array]:
-        """Deal to two players. Return each one's last keys, and player 0's edge from -1 to 1."""
+    def deal(self, count: int, rng: np.random.Generator) -> tuple[list[Array], Array]:
+        """Return each player's last keys, and float64 strengths `[count, players]`."""
 
     def read(self, text: str, player: int = 0) -> tuple[Array, int]:
         """Parse an observation in the order of `SignalModel.observe`. Return key and phase."""

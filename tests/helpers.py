@@ -30,7 +30,9 @@ def information_states(game):
 
 def openspiel_exploitability(game, policy):
     table = {
-        state.information_state_string(): list(policy.action_probabilities(state).items())
+        state.information_state_string(): list(
+            (dict.fromkeys(state.legal_actions(), 0.0) | policy.action_probabilities(state)).items()
+        )
         for state in states(game)
         if state.current_player() >= 0
     }

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import sys
 
 import pyspiel
 import typer.main
@@ -69,4 +70,4 @@ if __name__ == "__main__":
         + "\n}"
         for title, entries in describe().items()
     )
-    print("{" + ",\n".join(sections) + "}")
+    sys.stdout.write("{" + ",\n".join(sections) + "}\n")

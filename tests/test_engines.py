@@ -208,7 +208,7 @@ def test_the_nemesis_wins_the_exploitability():
     ("game", "arguments", "cause"),
     [
         ("numeral211", {"engine": "openspiel"}, r"[\d,]+ histories.*vector engine"),
-        ("limit_holdem", {}, "2,428,287,420 classes.*GB.*es-mccfr"),
+        ("limit_holdem", {"algorithm": "dcfr"}, "2,428,287,420 classes.*GB.*pcs-mccfr"),
         ("nolimit_holdem(ranks=3,suits=3)", {}, "bet_sizes"),
         ("leduc(players=3)", {"engine": "vector"}, "two players"),
         ("leduc", {"abstraction": "poi", "algorithm": "lp"}, "imperfect recall"),

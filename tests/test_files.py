@@ -16,7 +16,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import ordered_signals as osg
-from ordered_signals.evaluation.solvers.training import Training
+from ordered_signals.evaluation.runs.training import Training
 from ordered_signals.storage import archive, cache
 
 with_scratch = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -315,7 +315,7 @@ def test_ctrl_c_saves_and_the_solve_resumes_to_the_same_result(
 
 def test_a_killed_solve_resumes_to_the_same_result():
     code = (
-        "import ordered_signals as osg; from ordered_signals.evaluation.solvers import checkpoint\n"
+        "import ordered_signals as osg; from ordered_signals.evaluation.runs import checkpoint\n"
         "checkpoint.INTERVAL_SECONDS = 0.05\n"
         "osg.evaluate('leduc', 'poi', iterations=10**9, checkpoint='run.checkpoint')"
     )

@@ -1,4 +1,5 @@
 import math
+import zlib
 from itertools import combinations, permutations
 
 import numpy as np
@@ -84,3 +85,40 @@ def test_a_numbering_inverts_its_keys_and_weighs_them_all(view):
 def test_bad_cards_are_refused(cards, cause):
     with pytest.raises(osg.InputError, match=cause):
         osg.HandIndex(13, 4, (2,)).index(np.array(cards))
+
+
+@pytest.mark.parametrize(
+    ("ranks", "rounds"),
+    [(13, (2, 3, 1, 1)), (13, (2, 5)), (13, (3,)), (13, (4, 3)), (3, (2, 3, 2)), (15, (1, 1, 1))],
+)
+def test_large_batches_get_the_same_numbers_as_small_ones(ranks, rounds):
+    index, rng = osg.HandIndex(ranks, 4, rounds), np.random.default_rng(0)
+    hands = rng.permuted(np.tile(np.arange(4 * ranks), (70_000, 1)), axis=1)[:, : sum(rounds)]
+    numbers = np.append(rng.integers(index.size, size=70_000), [0, index.size - 1])
+    hands = np.vstack([hands, index.unindex(numbers)])
+    by_parts = zip(*map(index.canonicalise, np.array_split(hands, 100)), strict=True)
+    for whole, parts in zip(index.canonicalise(hands), by_parts, strict=True):
+        assert np.array_equal(whole, np.concatenate(parts))
+    assert np.array_equal(hands[70_000:], index.classes(numbers)[0])
+
+
+@pytest.mark.parametrize(
+    ("rounds", "digest"),  # by release 933aeaf, whose numbers were checked against Waugh's library
+    [
+        ((2,), 73654742),
+        ((2, 3), 3693938740),
+        ((2, 3, 1), 4290496640),
+        ((2, 3, 1, 1), 2001172595),
+        ((2, 4), 3145078036),
+        ((2, 5), 1788374203),
+    ],
+)
+def test_the_numbering_never_changes(rounds, digest):
+    places = np.arange(100_000)[:, None] * [1, 3, 7, 17, 41, 97, 239] % 100_003
+    deck, hands = np.tile(np.arange(52), (len(places), 1)), []
+    for place in places.T[: sum(rounds)]:
+        taken = np.arange(deck.shape[1]) == (place % deck.shape[1])[:, None]
+        hands.append(deck[taken])
+        deck = deck[~taken].reshape(len(deck), -1)
+    numbers = osg.HandIndex(13, 4, rounds).index(np.transpose(hands))
+    assert zlib.crc32(numbers.astype("<i8").tobytes()) == digest

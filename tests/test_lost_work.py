@@ -14,8 +14,9 @@ from helpers import SMALL, Notes, same_buckets
 import ordered_signals as osg
 from ordered_signals.abstractions.clustering import lloyd as kmeans
 from ordered_signals.abstractions.clustering import points as clustering
-from ordered_signals.evaluation import compare, kept_rows
-from ordered_signals.evaluation.solvers.training import Training
+from ordered_signals.evaluation import compare
+from ordered_signals.evaluation.runs import kept_rows
+from ordered_signals.evaluation.runs.training import Training
 from ordered_signals.runtime.progress import reporting
 from ordered_signals.storage import cache, journal
 

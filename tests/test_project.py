@@ -97,6 +97,8 @@ def test_the_public_interface_documents_its_parameters_and_its_examples_run(publ
 def test_each_commands_help_has_an_example_that_runs(command, run):
     (example,) = re.findall(r"^ +ordered-signals (.*)", run(command, "--help"), re.MULTILINE)
     assert example.startswith(command)
+    if command == "show":
+        run("solve", "leduc", "poi", "--iterations", "5", "-o", "my.strategy")
     if command != "reproduce":  # test_cli.py runs those
         assert run(*shlex.split(example))
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ordered_signals.abstractions.tables.kinds import (
+    ArrayTable,
     BlindTable,
     IndexTable,
     ListedTable,
@@ -18,7 +19,7 @@ from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import ObservationSpace, View
 from ordered_signals.storage.cache import Arrays
 
-_LISTED, _INDEX, _PATH, _BLIND = range(4)
+_LISTED, _INDEX, _PATH, _BLIND, _ARRAY = range(5)
 
 
 def pack_tables(tables: Sequence[Table]) -> Arrays:
@@ -26,8 +27,9 @@ def pack_tables(tables: Sequence[Table]) -> Arrays:
     arrays, layout = {}, []
     for table in tables:
         kind, depth = _INDEX if isinstance(table, IndexTable) else _BLIND, 0
-        if isinstance(table, ListedTable):
-            kind, arrays[f"buckets{table.phase}"] = _LISTED, table.labels
+        if isinstance(table, ListedTable | ArrayTable):
+            kind = _LISTED if isinstance(table, ListedTable) else _ARRAY
+            arrays[f"buckets{table.phase}"] = table.labels
         elif isinstance(table, PathTable):
             kind, depth = _PATH, len(table.paths.steps)
             if table.labels is not None:
@@ -51,6 +53,9 @@ def unpack_tables(space: ObservationSpace, arrays: Mapping[str, Array]) -> list[
             table = _listed(space, phase, arrays[f"buckets{phase}"], View(view))
         elif kind == _INDEX and isinstance(space, CardSpace):
             table = IndexTable(space, phase, View(view))
+        elif kind == _ARRAY and isinstance(space, CardSpace) and labels is not None:
+            _check_labels(labels, space.hand_index(phase, View(view)).size)
+            table = ArrayTable(space, phase, labels, View(view))
         elif kind == _BLIND:
             table = BlindTable(space, phase)
         elif kind == _PATH and depth:

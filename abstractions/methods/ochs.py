@@ -10,8 +10,9 @@ from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.methods.rollout import Leaf, expected_over_hands
 from ordered_signals.abstractions.outcomes import SHARD
 from ordered_signals.abstractions.spec import method
+from ordered_signals.abstractions.tables.exact import symmetrised
 from ordered_signals.abstractions.tables.kinds import ListedTable, Table
-from ordered_signals.errors import InputError, require_range
+from ordered_signals.errors import HeadsUpOnlyError, require_range
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import Numbering, ObservationSpace
 
@@ -28,15 +29,16 @@ def ochs(
         build.space.numbering(phase).shards(SHARD),
     )
     labels = kmeans_streamed(source, shards, count, "l2", build.seed(phase), restarts)
-    return ListedTable(build.space, phase, labels)
+    table = ListedTable(build.space, phase, labels)
+    return table if phase == build.space.last else symmetrised(table)
 
 
 def ochs_points(build: Build, phase: int, opponents: int = OPPONENTS) -> Source:
     """Return the source of each id's equity against each cluster."""
     space, seed = build.space, build.seed(phase)
     require_range("opponents", opponents, 1, 64)
-    if space.signals.num_players != 2:
-        raise InputError("ochs needs two players. Use ehs or distribution.")
+    if space.opponents > 1:
+        raise HeadsUpOnlyError("ochs needs two players, or hole cards and a board. Use ehs.")
     if (key := ("ochs", opponents, seed)) not in build.shared:
         points = features.cumulative(features.equity_histogram(build.graph, 0))
         labels = kmeans(points, build.weights(0), opponents, "l1", seed, _OPPONENT_RESTARTS)

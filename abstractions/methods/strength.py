@@ -94,7 +94,7 @@ def distribution(
 ) -> Table:
     if phase == build.space.last:
         # OCHS needs one opponent, and an earlier phase to cluster that opponent's hands in.
-        if last == "ochs" and build.space.signals.num_players == 2 and phase > 0:
+        if last == "ochs" and build.space.opponents == 1 and phase > 0:
             return build.delegate(
                 phase, "ochs", count, **{"restarts": restarts} if restarts > 1 else {}
             )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ordered_signals.abstractions.tables.kinds import IndexTable, ListedTable, Table
+from ordered_signals.abstractions.tables.kinds import ArrayTable, IndexTable, ListedTable, Table
 from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.runtime.distinct import number_values
 from ordered_signals.runtime.memory import require_memory
@@ -33,3 +33,46 @@ def simplest(table: Table) -> Table:
     symmetric = ListedTable(table.space, table.phase, table.listed(View.ORDERED), View.ORDERED)
     alike = np.array_equal(symmetric.listed(View.RAW), table.listed(View.RAW))
     return symmetric if alike else table
+
+
+def symmetrised(table: ListedTable) -> ListedTable:
+    """Give all ids of a class one bucket. Rounding in their features may have parted them."""
+    space, phase = table.space, table.phase
+    if not isinstance(space, CardSpace):
+        return table
+    index = space.hand_index(phase, table.view)
+    by_class = table.lookup(index.unindex(np.arange(index.size)))
+    closed = (np.cumsum(np.bincount(by_class) > 0) - 1).astype(by_class.dtype)[by_class]
+    labels = ArrayTable(space, phase, closed, table.view).listed(table.view)
+    return ListedTable(space, phase, labels, table.view)
+
+
+def coarsest_view(table: Table) -> View:
+    """Return the lowest view that the buckets are a function of, whatever the table stores."""
+    view = table.view
+    while view > View.UNORDERED and _is_function_of(table, View(view - 1)):
+        view = View(view - 1)
+    return view
+
+
+def _is_function_of(table: Table, view: View) -> bool:
+    assert isinstance(table.space, CardSpace)
+    numbering = table.space.numbering(table.phase, table.view)
+    index = table.space.hand_index(table.phase, view)
+    for shard in numbering.shards():
+        keys = numbering.keys(np.arange(shard.start, shard.stop))
+        canonical = index.unindex(index.canonicalise(keys)[0])
+        if not np.array_equal(table.lookup(keys), table.lookup(canonical)):
+            return False
+    return True
+
+
+def moved_to(space: ObservationSpace, table: Table) -> Table:
+    """Carry a table between two games that show a player the same cards. One of them is small."""
+    if isinstance(space, CardSpace) and isinstance(table.space, CardSpace):
+        return table
+    view = View.RAW if isinstance(space, CardSpace) else View.UNORDERED
+    numbering = space.numbering(table.phase, view)
+    seen = (space.groups(key)[0] for key in numbering.keys(numbering.ids()))
+    keys = np.concatenate([table.space.key(groups, 0, table.phase) for groups in seen])
+    return ListedTable(space, table.phase, table.lookup(keys), view)

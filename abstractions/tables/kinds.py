@@ -58,6 +58,17 @@ class IndexTable(Table):
         return self._index.canonicalise(self.space.prefix(keys, self.phase))[0]
 
 
+class ArrayTable(Table):
+    """One stored bucket per hand of the dense index, as other programs keep them."""
+
+    def __init__(self, space: CardSpace, phase: int, labels: Array, view: View) -> None:
+        super().__init__(space, phase, view, int(labels.max()) + 1)
+        self.labels, self._hands = labels, IndexTable(space, phase, view)
+
+    def lookup(self, keys: Array) -> Array:
+        return compact(self.labels[self._hands.lookup(keys)], self.count)
+
+
 class BlindTable(Table):
     """One bucket for every hand."""
 

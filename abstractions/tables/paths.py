@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ordered_signals.cards.index import last_at_most
+from ordered_signals.cards.four_suits import last_at_most
 from ordered_signals.runtime.compiled import Array, inner, kernel, run_split
 
 Step = tuple[Array, Array]  # a sparse matrix's row starts and ascending columns

@@ -98,10 +98,7 @@ class CardBoards(Boards):
         return CardBatch(self)
 
     def by_likeness(self) -> Array:
-        """Sort by the pattern of ranks, then by that of suits, then from low to high."""
-        ranks, suits = np.divmod(np.sort(self.cards, axis=1), self.space.deck.suits)
-        suited, paired = ((x[:, None] == x[:, :, None]).sum(axis=(1, 2)) for x in (suits, ranks))
-        return np.lexsort((*ranks.T, suited, paired))
+        return self.space.deck.by_likeness(self.cards)
 
     def by_symmetry(self) -> tuple[list[Symmetry], Array]:
         """Return the distinct symmetries, and which one each board has."""

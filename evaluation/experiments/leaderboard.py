@@ -7,7 +7,7 @@ from ordered_signals.evaluation.experiments.runs import grade, timed_build
 from ordered_signals.evaluation.measures import milliblinds
 from ordered_signals.evaluation.reports.plots import Panel
 from ordered_signals.evaluation.reports.report import Figure, Report, Table
-from ordered_signals.evaluation.solvers.training import MODES
+from ordered_signals.evaluation.runs.choice import MODES
 from ordered_signals.games.registry import load_game
 from ordered_signals.runtime.executor import distribute
 

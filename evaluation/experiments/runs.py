@@ -30,7 +30,7 @@ def grade(game: OrderedGame, abstraction: Abstraction, mode: str, iterations: in
         return {"curve": np.array(result.curve), "seconds": np.array([result.seconds])}
 
     buckets = seats_string([abstraction], persist=False)
-    found = cached(f"grade {buckets} {mode} {iterations} {game.flat_tree.fingerprint}", compute)
+    found = cached(f"grade {buckets} {mode} {iterations} {game.flat_tree.identity}", compute)
     return Grade([(t, chips) for t, chips in found["curve"].tolist()], float(found["seconds"][0]))
 
 

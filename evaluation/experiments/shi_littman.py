@@ -14,10 +14,10 @@ from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.tables.kinds import ListedTable
 from ordered_signals.evaluation.evaluate import solve
 from ordered_signals.evaluation.measures import expected_value, exploitability, head_to_head
+from ordered_signals.evaluation.play.independent_rounds import independent_rounds
 from ordered_signals.evaluation.play.opponents import opponent
 from ordered_signals.evaluation.reports.plots import Panel
 from ordered_signals.evaluation.reports.report import Figure, Report, Table
-from ordered_signals.evaluation.solvers.independent_rounds import independent_rounds
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game
 

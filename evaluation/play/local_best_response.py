@@ -17,7 +17,11 @@ from ordered_signals.evaluation.policies.scripted import Scripted
 from ordered_signals.evaluation.policies.tabulate import as_policy, as_strategy, ask, signal_of
 from ordered_signals.evaluation.policies.translation import Translated, Translator, full_betting
 from ordered_signals.evaluation.strategy import Strategy
-from ordered_signals.games.action_abstraction import ActionAbstraction, RestrictedBetting
+from ordered_signals.games.action_abstraction import (
+    ActionAbstraction,
+    RestrictedBetting,
+    with_amounts,
+)
 from ordered_signals.games.betting import Betting
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.compiled import Array, stop_if_abandoned
@@ -80,6 +84,8 @@ class _Rival:
         self.policy = policy
         self.game = policy.game if isinstance(policy, Strategy) else game
         self.tree = self.options = self.game.tree
+        if isinstance(policy, Strategy):
+            self.tree = self.options = with_amounts(self.tree)
         has_every_size = isinstance(self.tree, Betting) and bool(self.tree.stack)
         if bet_sizes is None and has_every_size and not isinstance(policy, Strategy):
             bet_sizes = _NO_LIMIT_SIZES
@@ -92,7 +98,7 @@ class _Rival:
     def ranges(self, count: int) -> list[Range]:
         """Return each seat's range before the deal."""
         if isinstance(self.policy, Strategy):
-            translator = Translator(self.game.flat_tree, self.tree)
+            translator = Translator(self.game, self.tree)
             return [StrategyRange(self.policy, translator, seat, count) for seat in range(2)]
         answers = lru_cache(256)(partial(_answer, self.game, self.tree, self.policy))
         blind = isinstance(self.policy, Scripted)
@@ -110,16 +116,16 @@ def _answer(
 def _play_batch(deals: range, rival: _Rival, first_phase: int, seed: int) -> Array:
     space, rng = rival.game.space, np.random.default_rng([seed, deals.start])
     assert isinstance(space, CardSpace)
-    keys, edges = space.sample(len(deals), rng)
+    keys, strengths = space.deal(len(deals), rng)
     ranges = rival.ranges(len(subsets(space.deck.size, space.hole_cards)))
     results = np.zeros(len(deals))
-    for deal, edge in enumerate(edges):
+    for deal in range(len(deals)):
         stop_if_abandoned()
         for seat in range(2):
             hand = _Hand(
                 space, rival, ranges[1 - seat], keys[seat][deal], keys[1 - seat][deal], rng
             )
-            results[deal] += hand.play(first_phase).payoffs((edge, 0))[seat] / 2
+            results[deal] += hand.play(first_phase).payoffs(strengths[deal])[seat] / 2
     return moments(results)
 
 

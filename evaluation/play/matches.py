@@ -1,4 +1,4 @@
-"""Duplicate matches: each deal is played twice, with the seats swapped."""
+"""Duplicate matches: each deal is played once with the first player in each seat."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,10 +10,14 @@ import pyspiel
 from ordered_signals.abstractions.build import real_game
 from ordered_signals.errors import InputError, whole_number
 from ordered_signals.evaluation.policies.tabulate import as_policy, ask
-from ordered_signals.evaluation.policies.translation import bet_sizes, require_same_rules
+from ordered_signals.evaluation.policies.translation import (
+    bet_sizes,
+    renumbered,
+    require_same_rules,
+)
 from ordered_signals.evaluation.solvers.mccfr import bucket_deals, uniform
 from ordered_signals.evaluation.strategy import Strategy
-from ordered_signals.flat_tree import TreeArrays
+from ordered_signals.flat_tree import Pots, TreeArrays, payoff
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.compiled import Array, lean_kernel
 from ordered_signals.runtime.distinct import mix
@@ -42,14 +46,14 @@ class Match(NamedTuple):
         return self.mean - self.margin, self.mean + self.margin
 
 
-def summarise(batches: Iterable[Array]) -> Match:
-    """Pool `moments` of per-deal results. The two hands of a deal are one sample."""
+def summarise(batches: Iterable[Array], seats: int = 2) -> Match:
+    """Pool `moments` of per-deal results. The hands of a deal are one sample."""
     from scipy.special import stdtrit
 
     deals, total, squares = sum(batches, np.zeros(3))
     variance = max(squares - total**2 / deals, 0) / (deals - 1)
     margin = stdtrit(deals - 1, 0.975) * math.sqrt(variance / deals)
-    return Match(float(total / deals), float(margin), 2 * int(deals))
+    return Match(float(total / deals), float(margin), seats * int(deals))
 
 
 def moments(results: Array) -> Array:
@@ -60,9 +64,8 @@ class Deals(Sequence[range]):
     """A match's deals in batches, which are made on demand."""
 
     def __init__(self, game: OrderedGame, hands: int, size: int) -> None:
-        if game.num_players() != 2:
-            raise InputError("A duplicate match takes a game of two players.")
-        self.total = -(-whole_number("hands", hands, 4, 10**11) // 2)
+        seats = game.num_players()
+        self.total = -(-whole_number("hands", hands, 2 * seats, 10**11) // seats)
         self._starts = range(0, self.total, size)
 
     def __len__(self) -> int:
@@ -74,16 +77,17 @@ class Deals(Sequence[range]):
 
 
 def play_match(game: Any, first: Any, second: Any, hands: int = 100_000, *, seed: int = 0) -> Match:
-    """Play a duplicate match: each deal twice, with the seats swapped.
+    """Play a duplicate match: each deal once with `first` in each seat, and `second` in the rest.
 
     It is compiled if both sides are strategies on one betting tree.
 
     Args:
-        game: A two-player game, or its name.
-        first: An OpenSpiel policy, a bot, a pair of bots by seat, or a function from a seat to a
+        game: The game, or its name.
+        first: An OpenSpiel policy, a bot, a list of bots by seat, or a function from a seat to a
             bot. Its winnings are returned.
-        second: The same, for its opponent.
-        hands: How many to play, at least 4.
+        second: The same, for its opponents. With more than two seats, one bot
+            cannot fill them all.
+        hands: How many to play, at least two for each seat.
         seed: For the deals and the policies' choices.
 
     Raises:
@@ -91,24 +95,27 @@ def play_match(game: Any, first: Any, second: Any, hands: int = 100_000, *, seed
     """
     game = real_game(game)
     batches, seed = Deals(game, hands, _BATCH), whole_number("seed", seed, 0)
+    first, second, seats = renumbered(game, first), renumbered(game, second), game.num_players()
     if is_compiled(game, first, second):
-        return summarise(distribute("Playing", _play_batch, batches, first, second, seed))
+        return summarise(distribute("Playing", _play_batch, batches, first, second, seed), seats)
     first, second = (
         as_policy(game, side) if hasattr(side, "action_probabilities") else side
         for side in (first, second)
     )
     rng, results = np.random.default_rng(seed), []
-    sides = [[_agent(side, seat, rng) for seat in range(2)] for side in (first, second)]
+    own, others = ([_agent(side, n, seats, rng) for n in range(seats)] for side in (first, second))
+    if seats > 2 and len(set(map(id, others))) < seats:
+        raise InputError("One bot cannot fill several seats. Give a function from a seat to a bot.")
+    tables = [[*others[:seat], own[seat], *others[seat + 1 :]] for seat in range(seats)]
     with reporter().task("Playing", batches.total) as advance:
         for _ in range(batches.total):
             signal: Signal = ()
             while len(signal) < game.signals.draws[-1]:
                 signal += (sample_action(dict(game.signals.chance_outcomes(signal)), rng),)
-            there = _play_hand(game, signal, [sides[0][0], sides[1][1]])
-            back = _play_hand(game, signal, [sides[1][0], sides[0][1]])
-            results.append((there - back) / 2)
+            won = [_play_hand(game, signal, bots)[seat] for seat, bots in enumerate(tables)]
+            results.append(sum(won) / seats)
             advance(1)
-    return summarise([moments(np.array(results))])
+    return summarise([moments(np.array(results))], seats)
 
 
 def is_compiled(game: OrderedGame, first: Any, second: Any) -> bool:
@@ -116,7 +123,7 @@ def is_compiled(game: OrderedGame, first: Any, second: Any) -> bool:
         return False
     require_same_rules(first, game)
     require_same_rules(second, game)
-    same_tree = first.game.flat_tree.fingerprint == second.game.flat_tree.fingerprint
+    same_tree = first.game.flat_tree.identity == second.game.flat_tree.identity
     return same_tree and bet_sizes(game) in (None, bet_sizes(first.game))
 
 
@@ -134,10 +141,10 @@ class _PolicyBot(pyspiel.Bot):
         return sample_action(ask(self._policy, state), self._rng)
 
 
-def _agent(side: Any, seat: int, rng: np.random.Generator) -> Any:
+def _agent(side: Any, seat: int, seats: int, rng: np.random.Generator) -> Any:
     if hasattr(side, "action_probabilities"):
         return _PolicyBot(side, rng)
-    bot = side[seat] if isinstance(side, Sequence) and len(side) == 2 else side
+    bot = side[seat] if isinstance(side, Sequence) and len(side) == seats else side
     if callable(bot) and not hasattr(bot, "step"):
         bot = bot(seat)
     if not hasattr(bot, "step"):
@@ -145,7 +152,7 @@ def _agent(side: Any, seat: int, rng: np.random.Generator) -> Any:
     return bot
 
 
-def _play_hand(game: OrderedGame, signal: Signal, bots: Sequence[Any]) -> float:
+def _play_hand(game: OrderedGame, signal: Signal, bots: Sequence[Any]) -> list[float]:
     state = game.new_initial_state()
     for bot in bots:
         bot.restart()
@@ -156,32 +163,36 @@ def _play_hand(game: OrderedGame, signal: Signal, bots: Sequence[Any]) -> float:
             if seat != player:
                 bot.inform_action(state, player, action)
         state.apply_action(action)
-    return state.returns()[0]
+    return state.returns()
 
 
 def _play_batch(deals: range, first: Strategy, second: Strategy, seed: int) -> Array:
-    rng = np.random.default_rng([seed, deals.start])
-    keys, edges = first.game.space.sample(len(deals), rng)
-    stream, results = np.uint64(rng.integers(2**63)), np.empty((2, len(deals)))
-    for result, (left, right) in zip(results, ((first, second), (second, first)), strict=True):
-        plays = (left.plays[0], right.plays[1])
-        buckets = bucket_deals([play.abstraction for play in plays], keys)
-        tables = tuple(table for play in plays for table in play.tables)
-        _play(first.game.flat_tree.arrays, tables, buckets, edges, stream, result)
-    return moments((results[0] - results[1]) / 2)
+    rng, tree = np.random.default_rng([seed, deals.start]), first.game.flat_tree
+    keys, strengths = first.game.space.deal(len(deals), rng)
+    stream, results = np.uint64(rng.integers(2**63)), np.zeros(len(deals))
+    own, others = (bucket_deals([p.abstraction for p in s.plays], keys) for s in (first, second))
+    for seat, play in enumerate(first.plays):
+        buckets = others.copy()
+        buckets[:, seat] = own[:, seat]
+        plays = [*second.plays[:seat], play, *second.plays[seat + 1 :]]
+        tables = tuple(table for each in plays for table in each.tables)
+        _play(tree.arrays, tree.pots, tables, buckets, strengths, seat, stream, results)
+    return moments(results / len(first.plays))
 
 
 @lean_kernel
 def _play(
     tree: TreeArrays,
+    pots: Pots,
     tables: tuple[Array, ...],
     buckets: Array,
-    edges: Array,
+    strengths: Array,
+    seat: int,
     stream: Any,
     out: Array,
 ) -> None:
-    """Both hands of a deal use the same random numbers, so like play cancels."""
-    for deal in range(len(edges)):
+    """Add the seat's winnings. The hands of a deal share random numbers, so like play cancels."""
+    for deal in range(len(out)):
         node, own_stream = 0, mix(stream + np.uint64(deal))
         while tree.num_children[node]:
             player, phase = tree.player[node], tree.phase[node]
@@ -191,4 +202,4 @@ def _play(
                 action += 1
                 left -= row[tree.column[node] + action]
             node = tree.first_child[node] + action
-        out[deal] = tree.fold[node] + tree.showdown[node] * edges[deal]
+        out[deal] += payoff(pots, node, strengths[deal], seat)

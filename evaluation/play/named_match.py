@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 
 from ordered_signals.abstractions.build import check_source, real_game
 from ordered_signals.errors import InputError, whole_number
-from ordered_signals.evaluation.evaluate import ITERATIONS, solve
+from ordered_signals.evaluation.evaluate import solve
 from ordered_signals.evaluation.measures import best_response, head_to_head, quick_head_to_head
+from ordered_signals.evaluation.play.independent_rounds import independent_rounds
 from ordered_signals.evaluation.play.local_best_response import local_best_response
 from ordered_signals.evaluation.play.matches import Match, is_compiled, play_match
 from ordered_signals.evaluation.play.opponents import OPPONENTS, opponent
-from ordered_signals.evaluation.solvers.independent_rounds import independent_rounds
+from ordered_signals.evaluation.policies.translation import renumbered
+from ordered_signals.evaluation.runs.plan import ITERATIONS
 from ordered_signals.evaluation.strategy import load_strategy
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.storage.archive import archive_kind
@@ -47,12 +49,13 @@ def match(
     """Play a duplicate match as the `match` command does, and add the exact result.
 
     Args:
-        game: A two-player game, or its name.
+        game: The game, or its name. `first` takes each seat in turn, and `second` the rest.
         first: A policy, a strategy file, an opponent's name, `independent-rounds`, or a spec or an
             abstraction's file, which is solved first.
-        second: The same, or `nemesis` or `lbr` to exploit `first`.
+        second: The same, or `nemesis` or `lbr` to exploit `first` heads-up.
         hands: 1,000,000 by default, or 10,000 where the match is not compiled.
-        exact: Compute the exact result even if that takes more than a minute or two.
+        exact: Compute the exact result even if that takes more than a minute or two. It needs two
+            players.
         bet_sizes: The bets that `lbr` tries.
         algorithm: For the players that are solved, as in `solve`.
         iterations: The same.
@@ -65,7 +68,10 @@ def match(
     -0.4583
     """
     game = real_game(game)
-    count = None if hands is None else whole_number("hands", hands, 4, 10**11)
+    seats = game.num_players()
+    if seats > 2 and (exact or second in _RESPONDERS):
+        raise InputError("lbr, nemesis and the exact result take two players. Drop them.")
+    count = None if hands is None else whole_number("hands", hands, 2 * seats, 10**11)
     first, second = (os.fspath(s) if isinstance(s, os.PathLike) else s for s in (first, second))
     _check_sides(game, first, second, bet_sizes)
 
@@ -86,9 +92,12 @@ def match(
         bound = local_best_response(game, own, count or _SLOW_HANDS, bet_sizes=bet_sizes, seed=seed)
         return MatchResult(Match(-bound.mean, bound.margin, bound.hands), None)
     other = best_response(game, own) if second == "nemesis" else player(second)
+    own, other = renumbered(game, own), renumbered(game, other)
     compiled = is_compiled(game, own, other)
     count = count or (_COMPILED_HANDS if compiled else _SLOW_HANDS)
     sampled = play_match(game, own, other, count, seed=seed)
+    if seats > 2:
+        return MatchResult(sampled, None)
     measure = head_to_head if exact else quick_head_to_head
     return MatchResult(sampled, measure(own.game if compiled else game, own, other))
 

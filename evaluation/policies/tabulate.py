@@ -13,7 +13,8 @@ from ordered_signals.evaluation.policies.recognition import is_uniform, recognis
 from ordered_signals.evaluation.policies.scripted import Scripted
 from ordered_signals.evaluation.policies.translation import (
     Translated,
-    bet_sizes,
+    have_same_actions,
+    renumbered,
     require_same_rules,
 )
 from ordered_signals.evaluation.strategy import Play, Strategy, unabstracted
@@ -37,14 +38,16 @@ def as_policy(game: OrderedGame, policy: Any) -> Any:
     if isinstance(policy, Translated):
         policy = policy.strategy
     require_same_rules(policy, game)
-    if bet_sizes(policy.game) == bet_sizes(game):
+    policy = renumbered(game, policy)
+    if have_same_actions(policy.game, game):
         return policy
     return Translated(game, as_strategy(policy.game, policy))
 
 
 def as_strategy(game: OrderedGame, policy: Any, most_questions: int = MAX_QUESTIONS) -> Strategy:
+    policy = renumbered(game, policy)
     is_ours = isinstance(policy, Strategy)
-    if is_ours and policy.game.flat_tree.fingerprint == game.flat_tree.fingerprint:
+    if is_ours and policy.game.flat_tree.identity == game.flat_tree.identity:
         policy.plays[0].abstraction.require_fits(game)
         return cast(Strategy, policy)
     policy = as_policy(game, policy)
@@ -119,8 +122,8 @@ def example_signals(seat: Abstraction, player: int, phase: int) -> Iterator[tupl
 
 
 def signal_of(space: ObservationSpace, cards: Sequence[int], player: int) -> Signal:
-    """Give the other player any hole that fits beside this one's hole and board."""
+    """Give the other players any holes that fit beside this one's hole and board."""
     hole = space.signals.schedule[0][0].count
-    other = [card for card in range(len(cards) + hole) if card not in cards][:hole]
-    holes = (*other, *cards[:hole]) if player else (*cards[:hole], *other)
-    return (*holes, *cards[hole:])
+    needed = hole * (space.signals.num_players - 1)
+    others = [card for card in range(len(cards) + needed) if card not in cards][:needed]
+    return (*others[: hole * player], *cards[:hole], *others[hole * player :], *cards[hole:])

@@ -11,13 +11,14 @@ from open_spiel.python.policy import Policy
 from ordered_signals.abstractions.build import real_game
 from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.evaluation.strategy import Strategy
-from ordered_signals.flat_tree import FlatTree
 from ordered_signals.games.action_abstraction import (
     ActionAbstraction,
+    CompactBetting,
     RestrictedBetting,
     called_pot,
     pot_fraction,
     pseudo_harmonic,
+    with_amounts,
 )
 from ordered_signals.games.betting import CALL, FOLD, Betting
 from ordered_signals.games.game import OrderedGame
@@ -55,7 +56,7 @@ def require_same_rules(policy: OrderedPolicy, game: OrderedGame) -> None:
     same = own is other or (type(own) is type(other) is Betting and vars(own) == vars(other))
     if not same and bet_sizes(policy.game) == bet_sizes(game):
         with suppress(TooLargeError):
-            same = policy.game.flat_tree.fingerprint == game.flat_tree.fingerprint
+            same = policy.game.flat_tree.identity == game.flat_tree.identity
     if not same:
         raise InputError(
             f"This policy is for {short_name(policy.game)}, whose betting differs from "
@@ -64,11 +65,30 @@ def require_same_rules(policy: OrderedPolicy, game: OrderedGame) -> None:
 
 
 def full_betting(tree: PublicTree) -> PublicTree:
+    tree = with_amounts(tree)
     return tree.betting if isinstance(tree, RestrictedBetting) else tree
 
 
 def bet_sizes(game: OrderedGame) -> ActionAbstraction | None:
-    return game.tree.abstraction if isinstance(game.tree, RestrictedBetting) else None
+    tree = with_amounts(game.tree)
+    return tree.abstraction if isinstance(tree, RestrictedBetting) else None
+
+
+def have_same_actions(first: OrderedGame, second: OrderedGame) -> bool:
+    is_compact = [isinstance(game.tree, CompactBetting) for game in (first, second)]
+    return bet_sizes(first) == bet_sizes(second) and is_compact[0] == is_compact[1]
+
+
+def renumbered(game: OrderedGame, policy: Any) -> Any:
+    """A strategy's columns are the same with compact ids and without. Leave any other as it is."""
+    if not isinstance(policy, Strategy) or have_same_actions(policy.game, game):
+        return policy
+    require_same_rules(policy, game)
+    return Strategy(game, policy.plays) if bet_sizes(policy.game) == bet_sizes(game) else policy
+
+
+def _amounts(tree: PublicTree, node: Node) -> dict[int, int]:
+    return tree.amounts_by_id(node) if isinstance(tree, CompactBetting) else {}
 
 
 class Translated(OrderedPolicy):
@@ -81,23 +101,26 @@ class Translated(OrderedPolicy):
 
     @property
     def _translator(self) -> "Translator":
-        return Translator(self.strategy.game.flat_tree, self.game.tree)
+        return Translator(self.strategy.game, with_amounts(self.game.tree))
 
     def chances(self, state: OrderedState) -> dict[int, float]:
         real, beliefs = self.game.tree.root, {0: 1.0}
-        for action in state.node.history:
+        for taken in state.node.history:
+            action = _amounts(self.game.tree, real).get(taken, taken)
             moved: dict[int, float] = defaultdict(float)
             for number, belief in beliefs.items():
                 for child, chance in self._steps(number, real, action, state):
                     moved[child] += belief * chance
-            real, beliefs = self.game.tree.child(real, action), moved
+            real, beliefs = self.game.tree.child(real, taken), moved
         chances: dict[int, float] = defaultdict(float)
         for number, belief in beliefs.items():
             for _, action, chance in self._choices(number, real, state):
                 chances[action] += belief * chance
         if not (total := sum(chances.values())) > 0:
             return {CALL: 1.0}
-        return {action: chance / total for action, chance in sorted(chances.items()) if chance > 0}
+        ids = {amount: action for action, amount in _amounts(self.game.tree, real).items()}
+        played = sorted(action for action, chance in chances.items() if chance > 0)
+        return {ids.get(action, action): chances[action] / total for action in played}
 
     def _choices(
         self, number: int, real: Node, state: OrderedState
@@ -123,10 +146,17 @@ _Translated = Translated  # its name in released pickles
 
 
 class Translator:
-    """Follows a hand of the `real` betting in an abstract `tree`, whose nodes go by number."""
+    """Follows a hand of the `real` betting in an abstract game, whose nodes go by number.
 
-    def __init__(self, tree: FlatTree, real: PublicTree) -> None:
-        self.tree, self.real = tree, real
+    Raises are named by their chips throughout.
+    """
+
+    def __init__(self, game: OrderedGame, real: PublicTree) -> None:
+        self.tree, self.real, self._betting = game.flat_tree, real, game.tree
+
+    def _actions(self, number: int) -> list[int]:
+        amounts = _amounts(self._betting, self.tree.nodes[number])
+        return [amounts.get(action, action) for action in self.tree.actions[number]]
 
     def caught_up(self, number: int, real: Node) -> int:
         """Check or call through a phase that is over in the real game."""
@@ -144,7 +174,7 @@ class Translator:
         if not self._in_step(number, real):
             return [(number, CALL, None)]
         node, legal = self.tree.nodes[number], self.real.actions(real)
-        options = zip(self.tree.children(number), self.tree.actions[number], strict=True)
+        options = zip(self.tree.children(number), self._actions(number), strict=True)
         return [
             (child, self._real_action(node, action, real, legal), column)
             for column, (child, action) in enumerate(options, self.tree.span(number).start)
@@ -167,7 +197,7 @@ class Translator:
         if not self._in_step(number, real):
             return [(number, 1.0)]
         node = self.tree.nodes[number]
-        children = dict(zip(self.tree.actions[number], self.tree.children(number), strict=True))
+        children = dict(zip(self._actions(number), self.tree.children(number), strict=True))
         exact = action <= CALL or node.stakes == real.stakes or action == self.real.max_stake
         if exact and action in children:
             return [(children[action], 1.0)]

@@ -13,6 +13,8 @@ from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import short_name
 from ordered_signals.storage.text import write_csv
 
+_NESTED = ("curve", "criteria", "interval")
+
 
 def as_json(game: OrderedGame, rows: Sequence[Row]) -> dict[str, Any]:
     return {"version": JSON_VERSION, "game": str(game), "results": [asdict(row) for row in rows]}
@@ -23,9 +25,11 @@ def save_tables(game: OrderedGame, rows: Sequence[Row], folder: Path) -> list[st
     write_json(folder / "results.json", as_json(game, rows))
     records = []
     for row in rows:
-        record = {name: v for name, v in vars(row).items() if name not in ("curve", "criteria")}
+        record = {name: v for name, v in vars(row).items() if name not in _NESTED}
         record["buckets"] = "-".join(map(str, row.buckets))
         record["mb_per_game"] = milliblinds(game, row.exploitability)
+        if row.interval is not None:
+            record["interval_low"], record["interval_high"] = row.interval
         records.append(record | row.criteria)
     write_csv(folder / "results.csv", list(records[0]), [list(r.values()) for r in records])
     return ["results.csv", "results.json"]

@@ -1,1 +1,1 @@
-"""One file per solver, and the training that runs and checkpoints them."""
+"""One file per solver."""

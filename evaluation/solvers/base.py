@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from ordered_signals.abstractions.abstraction import Abstraction
+from ordered_signals.abstractions.abstraction import Abstraction, finest_view
 from ordered_signals.evaluation import measures
-from ordered_signals.evaluation.strategy import Play, Strategy
+from ordered_signals.evaluation.strategy import Play, Strategy, unabstracted
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.storage.cache import Arrays
 
@@ -40,6 +40,11 @@ class Solver(ABC):
     def exact_seats(cls, game: OrderedGame, seats: Sequence[Abstraction]) -> Sequence[Abstraction]:
         """Return what to solve with, in place of abstractions that lose nothing."""
         return seats
+
+    @classmethod
+    def sparring_seat(cls, job: Job, player: int) -> Abstraction:
+        """Return what the opponents of `player` see in asymmetric mode."""
+        return unabstracted(job.game, finest_view(job.seats))
 
     @classmethod  # noqa: B027
     def require_room(cls, jobs: Sequence[Job], within: Abstraction | None) -> None:
@@ -82,3 +87,8 @@ class Solver(ABC):
             if state[name].shape != array.shape:
                 raise ValueError("its tables have the wrong shape")
             array[:] = state[name]
+
+
+def batches_begun(iterations: range, size: int) -> range:
+    """Return the batches, from 0, whose first iteration is among these."""
+    return range(-(-(iterations.start - 1) // size), -(-(iterations.stop - 1) // size))

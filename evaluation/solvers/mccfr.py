@@ -25,8 +25,8 @@ def bucket_deals(seats: Sequence[Abstraction], keys: Sequence[Array]) -> Array:
     return np.ascontiguousarray(np.array(buckets, np.int64).transpose(2, 0, 1))
 
 
-class SampledSolver(Solver):
-    """An iteration deals once and updates both players.
+class BucketSolver(Solver):
+    """Holds a regret and an average for every bucket and action, and deals the hands.
 
     Every random number follows from the seed and the iteration, so a resumed solve is the same.
     """
@@ -35,38 +35,27 @@ class SampledSolver(Solver):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        if job.game.num_players() != 2:
-            raise InputError("The vector engine takes two players. Use engine openspiel.")
         self.tree = job.game.flat_tree
-        if job.algorithm == "cs-mccfr":  # it visits every node, and Ctrl-C waits for a stride
-            self.stride = min(BATCH, 1 + _NODES_PER_STRIDE // len(self.tree.nodes))
         self.counts = np.array([seat.num_buckets for seat in job.seats])
-        total = float((self.counts.astype(float) * self.tree.columns).sum())
-        require_memory(20 * total, "MCCFR", "Use fewer buckets or fewer bet sizes.")
         sizes = (self.counts * self.tree.columns).ravel()
         self.offsets = (np.cumsum(sizes) - sizes).reshape(self.counts.shape)
-        self.table = np.zeros((int(total), 2))  # regret beside average, for one cache miss
+        self.table = np.zeros((sizes.sum(), 2))  # regret beside average, for one cache miss
         self._batch: tuple[int, Array, Array] | None = None
 
-    def _deals(self, number: int) -> tuple[Array, Array]:
-        """Return where each deal's rows start `[deals, players, phases]`, and its showdown."""
+    @classmethod
+    def require_room(cls, jobs: Sequence[Job], within: Abstraction | None) -> None:
+        counts = np.array([[seat.num_buckets for seat in job.seats] for job in jobs], float)
+        cells = (counts * jobs[0].game.flat_tree.columns).sum()
+        require_memory(20 * cells, "MCCFR", "Use fewer buckets or fewer bet sizes.")
+
+    def deals(self, number: int) -> tuple[Array, Array]:
+        """Return where each deal's rows start `[deals, players, phases]`, and its strengths."""
         if self._batch is None or self._batch[0] != number:
             rng = np.random.default_rng([self.job.seed, number])
-            keys, edges = self.job.game.space.sample(BATCH, rng)
+            keys, strengths = self.job.game.space.deal(BATCH, rng)
             rows = self.offsets + bucket_deals(self.job.seats, keys) * self.tree.columns
-            self._batch = (number, rows, edges)
+            self._batch = (number, rows, strengths)
         return self._batch[1:]
-
-    def _iterate(self, iterations: range) -> None:
-        t, external = iterations.start, self.job.algorithm != "cs-mccfr"
-        size = len(self.tree.nodes) + 1
-        first, second = (_Visits(*np.empty((2, size), int), *np.empty((3, size))) for _ in range(2))
-        visits = (first, second)
-        while t < iterations.stop:
-            number, skip = divmod(t - 1, BATCH)
-            rows, edges = (each[skip : skip + iterations.stop - t] for each in self._deals(number))
-            _train(self.tree.arrays, self.table, rows, edges, t, self.job.seed, external, visits)
-            t += len(rows)
 
     def _export(self, player: int) -> Play:
         shapes = zip(
@@ -77,6 +66,30 @@ class SampledSolver(Solver):
 
     def state(self) -> Arrays:
         return {"table": self.table}
+
+
+class SampledSolver(BucketSolver):
+    """An iteration deals once and updates both players."""
+
+    def __init__(self, job: Job) -> None:
+        if job.game.num_players() != 2:
+            raise InputError(f"{job.algorithm} takes two players. Use es-mccfr.")
+        super().__init__(job)
+        if job.algorithm == "cs-mccfr":  # it visits every node, and Ctrl-C waits for a stride
+            self.stride = min(BATCH, 1 + _NODES_PER_STRIDE // len(self.tree.nodes))
+
+    def _iterate(self, iterations: range) -> None:
+        t, external = iterations.start, self.job.algorithm != "cs-mccfr"
+        size = len(self.tree.nodes) + 1
+        first, second = (_Visits(*np.empty((2, size), int), *np.empty((3, size))) for _ in range(2))
+        visits = (first, second)
+        while t < iterations.stop:
+            number, skip = divmod(t - 1, BATCH)
+            chosen = slice(skip, skip + iterations.stop - t)
+            rows, strengths = (each[chosen] for each in self.deals(number))
+            edges = np.sign(strengths[:, 0] - strengths[:, 1])
+            _train(self.tree.arrays, self.table, rows, edges, t, self.job.seed, external, visits)
+            t += len(rows)
 
 
 class _Visits(NamedTuple):

@@ -17,7 +17,7 @@ from ordered_signals.abstractions.files.packing import pack_tables
 from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.errors import InputError
 from ordered_signals.evaluation.dealing.first_boards import count_rows, first_boards
-from ordered_signals.evaluation.strategy import Play
+from ordered_signals.evaluation.strategy import Play, Strategy
 from ordered_signals.evaluation.streaming.depth_first import Question, Thinning, enter, stream
 from ordered_signals.evaluation.streaming.pruning import stand_ins
 from ordered_signals.evaluation.vector.blocks import Blocks, cut_tree, worth_unrolling
@@ -41,6 +41,14 @@ class Contest(NamedTuple):
     traverser: int
     opponent: Play
     own: Play | None = None
+
+
+def responses(strategy: Strategy) -> list[Contest]:
+    return [Contest(seat, strategy.plays[1 - seat]) for seat in range(2)]
+
+
+def meetings(own: Strategy, other: Strategy) -> list[Contest]:
+    return [Contest(seat, other.plays[1 - seat], own.plays[seat]) for seat in range(2)]
 
 
 class Measurement:

@@ -33,10 +33,10 @@ def require_room(
 ) -> None:
     """Refuse at once unless these tables fit: (player, abstraction or lossless, copies) each."""
     if game.num_players() != 2:
-        raise InputError("The vector engine takes two players. Use engine openspiel.")
+        raise InputError("The vector engine takes two players. Use es-mccfr, or engine openspiel.")
     rows = count_rows(game.space, view)
     job = f"The vector engine, on {short_name(game)} with {rows[-1]:,} classes of hands,"
-    remedy = "Use a smaller game, or `solve` with es-mccfr and then `grade`."
+    remedy = "Use a smaller game, or pcs-mccfr with a sampled grade."
     needed: float = _BYTES_PER_ROW * sum(rows)
     require_memory(needed, job, remedy)
     blocks = cut_tree(game.flat_tree)

@@ -23,11 +23,19 @@ def community_cards(signals: SignalModel) -> tuple[int, tuple[int, ...]] | None:
         return None
     hole = signals.schedule[0][0].count
     board = tuple(sum(deal.count for deal in phase if deal.public) for phase in signals.schedule)
-    fits = signals.num_players == 2 and signals.schedule == community_schedule(2, hole, board)
+    fits = signals.schedule == community_schedule(signals.num_players, hole, board)
     return (hole, board) if fits else None
 
 
+def heads_up_signals(signals: CardSignals) -> CardSignals:
+    cards = community_cards(signals)
+    assert cards is not None
+    return CardSignals(2, signals.deck, community_schedule(2, *cards), signals.ranking)
+
+
 class CardSpace(ObservationSpace):
+    """With any number of seats, a hand is measured against one opponent."""
+
     signals: CardSignals
 
     def __init__(
@@ -36,11 +44,12 @@ class CardSpace(ObservationSpace):
         super().__init__(signals)
         self.deck, self.hole_cards, self.board_cards = signals.deck, hole_cards, board_cards
         self.uses_suits, self._levels = checked.uses_suits, checked.levels
+        self.opponents = 1
         self._numberings: dict[tuple[int, View], CardNumbering] = {}
 
     @property
     def name(self) -> str:
-        return self.signals.rules
+        return heads_up_signals(self.signals).rules
 
     @cached_property
     def fingerprint(self) -> str:
@@ -66,18 +75,17 @@ class CardSpace(ObservationSpace):
 
     def numbering(self, phase: int, view: View = View.UNORDERED) -> CardNumbering:
         if (phase, view) not in self._numberings:
-            rounds = self.board_cards[: phase + 1]
-            self._numberings[phase, view] = CardNumbering(
-                *self._deck_shape(view),
-                self.hole_cards,
-                (sum(rounds),) if view is View.UNORDERED else rounds,
-            )
+            hole, *board = self.rounds(phase, view)
+            self._numberings[phase, view] = CardNumbering(*self._deck_shape(view), hole, board)
         return self._numberings[phase, view]
 
-    def hand_index(self, phase: int, view: View, hole_cards: int | None = None) -> HandIndex:
-        """Return the dense index of the phase, or of parts of a hole on the phase's boards."""
-        hole = self.hole_cards if hole_cards is None else hole_cards
-        return HandIndex(*self._deck_shape(view), (hole, *self.board_cards[: phase + 1]))
+    def rounds(self, phase: int, view: View) -> tuple[int, ...]:
+        """Return the hole, and then the groups of the board that the view keeps apart."""
+        board = self.board_cards[: phase + 1]
+        return (self.hole_cards, *filter(None, [sum(board)] if view is View.UNORDERED else board))
+
+    def hand_index(self, phase: int, view: View) -> HandIndex:
+        return HandIndex(*self._deck_shape(view), self.rounds(phase, view))
 
     def width(self, phase: int) -> int:
         return self.hole_cards + sum(self.board_cards[: phase + 1])
@@ -198,11 +206,10 @@ class CardSpace(ObservationSpace):
                 strengths[:] = self.evaluate(keys)
             yield Matchups((keys, keys), chance, chance * np.sign(strengths[:, None] - strengths))
 
-    def sample(self, count: int, rng: np.random.Generator) -> tuple[list[Array], Array]:
+    def deal(self, count: int, rng: np.random.Generator) -> tuple[list[Array], Array]:
         deals = draw_cards(rng.random((count, self.signals.draws[-1])), self.deck.size)
         keys = [np.ascontiguousarray(deals[:, hand]) for hand in self.signals.hand_positions]
-        first, second = (self.evaluate(key) for key in keys)
-        return keys, np.sign(first - second).astype(np.float64)
+        return keys, np.stack([self.evaluate(key) for key in keys], axis=1).astype(np.float64)
 
 
 def part_ranks(numbering: CardNumbering, part: tuple[int, ...]) -> Array:

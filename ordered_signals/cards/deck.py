@@ -5,7 +5,10 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ordered_signals.errors import InputError, require_range
+from ordered_signals.runtime.compiled import Array
 
 MAX_CARDS = 256
 MAX_SUITS = 8
@@ -60,6 +63,12 @@ class Deck:
             lettered = Deck(self.ranks, self.suits, RANK_NAMES)._cards
             return cards | {name: card for name, card in lettered.items() if name[0].isalpha()}
         return cards | {"10" + name[1:]: card for name, card in cards.items() if name[0] == "t"}
+
+    def by_likeness(self, boards: Array) -> Array:
+        """Order boards by their pattern of ranks, then by that of suits, then from low to high."""
+        ranks, suits = np.divmod(np.sort(boards, axis=1), self.suits)
+        suited, paired = ((x[:, None] == x[:, :, None]).sum(axis=(1, 2)) for x in (suits, ranks))
+        return np.lexsort((*ranks.T, suited, paired))
 
     def parse(self, text: str) -> list[int]:
         """Read cards as people type them: `AsKh`, `as kh`, `10s`, `A♠`, `TcQd-7h9hQh`."""

@@ -8,15 +8,21 @@ of the index, and suits of equal shape add the rank of their multiset of numbers
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import combinations, product
+from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from ordered_signals.cards import four_suits
+from ordered_signals.cards.four_suit_tables import FourSuitTables
+from ordered_signals.cards.four_suits import last_at_most
 from ordered_signals.errors import InputError, TooLargeError, require_range
 from ordered_signals.runtime.compiled import Array, inner, kernel, run_split
 
 _Shape = tuple[int, ...]
+
+_MANY_HANDS = 4096  # for which tables pay, and for `unindex` 16 times as many
 
 
 class _Blocks(NamedTuple):
@@ -36,8 +42,9 @@ class _Blocks(NamedTuple):
 class HandIndex:
     """Numbers hands from 0 to `size - 1`, with one number for all that differ only in suits' names.
 
-    Set-up enumerates only suit shapes, and each hand costs O(cards²), so an index of billions of
-    hands takes a few kilobytes.
+    These are the numbers of Waugh's hand-isomorphism library. Set-up enumerates only suit shapes,
+    so an index of billions of hands takes a few kilobytes. Large batches of a four-suited deck go
+    through tables of a few megabytes, at O(cards) a hand.
 
     Args:
         ranks: Of the deck.
@@ -97,22 +104,68 @@ class HandIndex:
             raise InputError(f"Give {self.num_cards} cards per hand, not {hands.shape[1]}.")
         indices = np.empty(len(hands), np.int64)
         renamed = np.empty((len(hands), self._blocks.suits), np.int16)
-        run_split(_index, len(hands), self._blocks, hands, indices, renamed)
+        if len(hands) >= _MANY_HANDS and self._has_tables:
+            tables = _tables(*self._deal)
+            arguments = (tables.blocks, tables.indexing, hands, indices, renamed)
+            run_split(four_suits.index, len(hands), *arguments)
+        else:
+            run_split(_index, len(hands), self._blocks, hands, indices, renamed)
         return indices, renamed
 
     def unindex(self, indices: Array) -> Array:
         """Map indices `[n]` to canonical cards `[n, num_cards]`."""
-        return self.classes(indices)[0]
+        if len(indices) < 16 * _MANY_HANDS or not self._has_tables:
+            return self.classes(indices)[0]
+        hands = np.empty((len(indices), self.num_cards), np.int16)
+        arguments = (_tables(*self._deal).blocks, _unindexing(*self._deal), self._checked(indices))
+        run_split(four_suits.unindex, len(hands), *arguments, hands)
+        return hands
 
     def classes(self, indices: Array) -> tuple[Array, Array]:
         """Return the canonical cards, and how many raw hands each stands for."""
-        indices = np.ascontiguousarray(indices, np.int64)
-        if len(indices) and not 0 <= indices.min() <= indices.max() < self.size:
-            raise InputError(f"Indices run from 0 to {self.size - 1:,}.")
+        indices = self._checked(indices)
         hands = np.empty((len(indices), self.num_cards), np.int16)
         copies = np.empty(len(indices), np.int64)
         run_split(_unindex, len(indices), self._blocks, indices, hands, copies)
         return hands, copies
+
+    def _checked(self, indices: Array) -> Array:
+        indices = np.ascontiguousarray(indices, np.int64)
+        if indices.ndim != 1:
+            raise InputError(f"Give indices of shape (n,), not {indices.shape}.")
+        if len(indices) and not 0 <= indices.min() <= indices.max() < self.size:
+            raise InputError(f"Indices run from 0 to {self.size - 1:,}.")
+        return indices
+
+    @property
+    def _deal(self) -> tuple[int, _Shape]:
+        return self._blocks.ranks, tuple(self._blocks.rounds.tolist())
+
+    @property
+    def _has_tables(self) -> bool:
+        blocks = self._blocks
+        return bool(
+            blocks.suits == four_suits.SUITS
+            and blocks.ranks <= four_suits.MAX_RANKS
+            and 0 < self.num_cards <= four_suits.MAX_CARDS
+            and blocks.num_shapes <= four_suits.MAX_SHAPES
+            and blocks.numbers.sum() <= four_suits.MAX_RANK_SETS
+        )
+
+
+@lru_cache(32)
+def _tables(ranks: int, rounds: _Shape) -> FourSuitTables:
+    b = HandIndex(ranks, four_suits.SUITS, rounds)._blocks
+    return FourSuitTables(b.choose, b.rounds, b.shapes, b.offsets, b.numbers)
+
+
+@lru_cache(16)
+def _unindexing(ranks: int, rounds: _Shape) -> four_suits.Unindexing:
+    def rank_sets(shape: Sequence[int]) -> Array:
+        one_suit = HandIndex(ranks, 1, shape)
+        return one_suit.unindex(np.arange(one_suit.size))
+
+    return _tables(ranks, rounds).unindexing(rank_sets)
 
 
 def cards_in_range(hands: Array, deck_size: int) -> Array:
@@ -128,10 +181,21 @@ def checked_cards(hands: Array, width: int, deck_size: int) -> Array:
     if hands.ndim != 2 or hands.shape[1] != width or hands.dtype.kind not in "iu":
         raise InputError(f"Give integer cards of shape (n, {width}), not {hands.shape}.")
     hands = cards_in_range(hands, deck_size)
-    for first, second in combinations(range(width), 2):
-        if (same := hands[:, first] == hands[:, second]).any():
-            raise InputError(f"Hand {same.argmax()} repeats a card: {hands[same.argmax()]}.")
+    if (repeat := _first_repeat(hands, deck_size)) >= 0:
+        raise InputError(f"Hand {repeat} repeats a card: {hands[repeat]}.")
     return hands
+
+
+@kernel
+def _first_repeat(hands: Array, deck_size: int) -> int:
+    last_hand = np.full(deck_size, -1)
+    for n in range(len(hands)):
+        for i in range(hands.shape[1]):
+            card = np.uint16(hands[n, i])
+            if last_hand[card] == n:
+                return n
+            last_hand[card] = n
+    return -1
 
 
 def binomials(n: int, k: int) -> Array:
@@ -232,16 +296,6 @@ def _index(start: int, stop: int, b: _Blocks, hands: Array, out: Array, renamed:
             radix *= _choose(b.numbers[shape[first]] + end - first - 1, end - first)
             first = end
         out[n] = index
-
-
-@inner
-def last_at_most(ascending: Array, value: int) -> int:
-    low, length = 0, len(ascending)
-    while length > 1:
-        half = length // 2
-        low += half * (ascending[low + half] <= value)
-        length -= half
-    return low
 
 
 @kernel

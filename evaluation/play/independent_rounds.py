@@ -5,9 +5,9 @@ from typing import Any
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.build import Source, build_abstraction, real_game
 from ordered_signals.errors import whole_number
+from ordered_signals.evaluation.runs.choice import require_feasible
 from ordered_signals.evaluation.solvers.base import Job
 from ordered_signals.evaluation.solvers.cfr import VectorSolver
-from ordered_signals.evaluation.solvers.training import require_feasible
 from ordered_signals.evaluation.strategy import Play, Strategy
 from ordered_signals.runtime.progress import reporter
 

@@ -4,14 +4,15 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ordered_signals.errors import InputError
-from ordered_signals.evaluation.solvers.training import Training
+from ordered_signals.evaluation.runs.plan import Plan
+from ordered_signals.evaluation.runs.training import Training
 from ordered_signals.runtime.compiled import stop_if_abandoned
 from ordered_signals.runtime.interrupts import saving
 from ordered_signals.runtime.progress import reporter
@@ -34,14 +35,6 @@ class Point(NamedTuple):
     exploitability: float
 
 
-class Plan(NamedTuple):
-    """How far a solve goes, and where it is measured."""
-
-    limit: int
-    marks: Sequence[int] = ()
-    target: float | None = None
-
-
 def require_checkpoint_place(place: Any) -> None:
     if place is not None and not isinstance(place, bool):
         require_container_name(place, "a checkpoint", ".checkpoint")
@@ -56,7 +49,7 @@ class Checkpoint:
 
     def __init__(self, training: Training, plan: Plan, place: FilePath | bool | None) -> None:
         self.training, self.plan = training, plan
-        self.done = 0
+        self.done, self.seconds = 0, 0.0
         self.curve: list[Point] = []
         self._is_temporary, self._interrupted = place is True, False
         self._path: Path | None = None
@@ -99,11 +92,10 @@ class Checkpoint:
 
     @property
     def is_finished(self) -> bool:
-        target = self.plan.target
-        reached = (
-            target is not None and bool(self.curve) and self.curve[-1].exploitability <= target
-        )
-        return self.done == self.plan.limit or reached
+        limit, _, target, seconds = self.plan
+        if target is not None and self.curve and self.curve[-1].exploitability <= target:
+            return True
+        return self.done == limit or (seconds is not None and self.seconds >= seconds)
 
     def _resume(self, path: Path) -> None:
         if not self._is_temporary:
@@ -129,11 +121,41 @@ class Checkpoint:
                     "Repeat that run's arguments, or name another file."
                 )
             self.training.restore(arrays)
+            self.seconds = float(fields.get("seconds", 0))
         self.done, self.curve = done, curve
         reporter().note(f"Resuming from iteration {done:,}.")
 
-    def step(self) -> None:
-        """Call this between iterations."""
+    def run(self) -> None:
+        """Train to the end of the plan, and measure at its marks."""
+        training, plan = self.training, self.plan
+        name, first = f"{training.seats[0].spec}, {training.mode}", self.done
+        if plan.seconds is not None:
+            name += ", seconds"
+        with reporter().task(name, plan.seconds or plan.limit) as advance:
+            advance(self.done if plan.seconds is None else self.seconds)
+            with self._deferring_interrupts():
+                self._measure()
+                while not self.is_finished:
+                    start, done = time.monotonic(), self.done
+                    self._between_steps()
+                    stops = (plan.limit, done + training.stride, *plan.marks)
+                    stop = min(each for each in stops if each > done)
+                    training.iterate(range(done + 1, stop + 1))
+                    spent = 0 if done == first else time.monotonic() - start  # the first compiles
+                    self.done, self.seconds = stop, self.seconds + spent
+                    advance(stop - done if plan.seconds is None else spent)
+                    self._measure()
+        self._finish()
+
+    @property
+    def is_measured(self) -> bool:
+        return bool(self.curve) and self.curve[-1].iteration == self.done
+
+    def _measure(self) -> None:
+        if self.done in self.plan.marks and not self.is_measured:
+            self.curve.append(Point(self.done, self.training.exploitability()))
+
+    def _between_steps(self) -> None:
         try:
             stop_if_abandoned()
         except CancelledError:
@@ -146,8 +168,9 @@ class Checkpoint:
         if time.monotonic() >= self._due:
             self._save()
 
-    def finish(self) -> None:
-        if not self._is_temporary:
+    def _finish(self) -> None:
+        """A grade that is still to come may be long, and a timed run cannot be repeated."""
+        if not self._is_temporary or (self.seconds > self._interval and not self.is_measured):
             self._save()
         if self._interrupted:
             raise KeyboardInterrupt
@@ -157,6 +180,7 @@ class Checkpoint:
             return False
         start, identity = time.monotonic(), self.training.identity()
         fields = {"run": identity, "layout": LAYOUT, "iteration": self.done, "curve": self.curve}
+        fields["seconds"] = self.seconds
         try:
             with saving():
                 write_archive(self._path, "checkpoint", fields, self.training.state())
@@ -169,8 +193,8 @@ class Checkpoint:
         return True
 
     @contextmanager
-    def deferring_interrupts(self) -> Iterator[None]:
-        """Hold the first Ctrl-C until the next `step`. A second one acts at once."""
+    def _deferring_interrupts(self) -> Iterator[None]:
+        """Hold the first Ctrl-C until the next step. A second one acts at once."""
 
         def defer(*_: object) -> None:
             self._interrupted = True

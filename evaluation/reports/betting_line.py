@@ -1,0 +1,60 @@
+"""Finding a point of the betting from its text, such as `rc/c`."""
+
+import re
+
+from ordered_signals.errors import InputError
+from ordered_signals.tree import TERMINAL, Node, PublicTree
+
+_OTHER_LETTERS = str.maketrans("kxb", "ccr", " ,-")
+
+
+def follow(tree: PublicTree, text: str) -> list[Node]:
+    """Return the nodes from the root to the decision. Slashes may be left out."""
+    nodes, rest = [tree.root], text.strip()
+    while True:
+        node = nodes[-1]
+        if node.text.endswith("/"):
+            rest = rest.lstrip("/")
+        if node.player == TERMINAL:
+            raise InputError(
+                f"The hand is over after {node.text!r}, and nobody acts. Give a shorter line."
+            )
+        if not rest:
+            return nodes
+        children = [tree.child(node, action) for action in tree.actions(node)]
+        child, rest = _next(node, children, rest)
+        nodes.append(child)
+
+
+def _next(node: Node, children: list[Node], rest: str) -> tuple[Node, str]:
+    steps = {letters(node, child): child for child in children}
+    sized = [step for step in steps if re.fullmatch(r"r\d+", step)]
+    choices = steps | ({"r": steps[sized[0]]} if len(sized) == 1 else {})
+    for typed in (rest, rest.lower().translate(_OTHER_LETTERS)):
+        for step in sorted(choices, key=len, reverse=True):
+            after = typed.removeprefix(step)
+            if step and typed.startswith(step) and not (step[0] == "r" and after[:1].isdigit()):
+                return choices[step], after
+    legal = ", ".join(f"{step} ({action_word(node, child)})" for step, child in steps.items())
+    place = f"After {node.text!r}" if node.text else "At the start"
+    problem = "the phase is not over" if rest[0] == "/" else f"{rest!r} cannot follow"
+    raise InputError(f"{place}, {problem}. The legal actions of player {node.player}: {legal}.")
+
+
+def letters(node: Node, child: Node) -> str:
+    """Return what the action adds to the betting's text."""
+    return child.text.removeprefix(node.text).strip("/")
+
+
+def action_word(node: Node, child: Node) -> str:
+    """Name the action by what it does."""
+    player, top = node.player, max(node.stakes)
+    if not child.alive[player]:
+        return "fold"
+    if child.stakes[player] <= top:
+        return "check" if child.stakes[player] == node.stakes[player] else "call"
+    is_bet = all(stake == top for stake, on in zip(node.stakes, node.alive, strict=True) if on)
+    if not letters(node, child)[1:].isdigit():
+        return "bet" if is_bet else "raise"
+    total = child.stakes[player]
+    return f"bet {total - top:g}" if is_bet else f"raise to {total:g}"

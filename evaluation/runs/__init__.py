@@ -1,0 +1,1 @@
+"""One run of a solver: which one, how far it goes, and what is kept if it stops."""

@@ -1,0 +1,62 @@
+"""How far a solve goes, and where it is measured."""
+
+from collections.abc import Sequence
+from itertools import count
+from typing import NamedTuple
+
+from ordered_signals.errors import InputError, require_range, whole_number
+
+ITERATIONS = 300
+_MAX_ITERATIONS = 10**15
+_MAX_SECONDS = 10**9
+_SAMPLED_ITERATIONS = {"vector": 1_000_000, "openspiel": 20_000}
+_LONGER = {
+    "cfr-br": 10,
+    "pcs-mccfr": 10,
+}  # they converge more slowly per iteration
+_TARGET_PATIENCE = 10  # an abstraction may never reach a target: stop at this many defaults
+
+
+class Plan(NamedTuple):
+    """It ends at the first that comes: iteration `limit`, `target`, or `seconds` of training."""
+
+    limit: int
+    marks: Sequence[int] = ()
+    target: float | None = None
+    seconds: float | None = None
+
+
+def make_plan(
+    engine: str,
+    algorithm: str,
+    iterations: int | None,
+    seconds: float | None,
+    target: float | None = None,
+    has_curve: bool = False,
+) -> Plan:
+    if target is not None and not target > 0:
+        raise InputError(f"The target must be positive, not {target}.")
+    if seconds is not None:
+        require_range("seconds", seconds, 0.001, _MAX_SECONDS)
+        seconds = float(seconds)
+    if iterations is None and seconds is not None:
+        iterations = _MAX_ITERATIONS
+    elif iterations is None:
+        iterations = _SAMPLED_ITERATIONS[engine] if algorithm.endswith("mccfr") else ITERATIONS
+        iterations *= _LONGER.get(algorithm, 1)
+        iterations *= 1 if target is None else _TARGET_PATIENCE
+    limit = whole_number("iterations", iterations, 1, _MAX_ITERATIONS)
+    limit = 1 if algorithm == "lp" else limit
+    return Plan(limit, _marks(algorithm, limit, target) if has_curve else (), target, seconds)
+
+
+def _marks(algorithm: str, limit: int, target: float | None) -> list[int]:
+    """Measure at 1, 2, 5, 10, ..., or with a target ten times as often."""
+    first = 100_000 if algorithm == "pcs-mccfr" else 1000 if algorithm.endswith("mccfr") else 1
+    steps = (10, 20, 50) if target is None else (*range(10, 30, 2), *range(30, 100, 5))
+    marks = {limit}
+    for power in count():
+        if first * 10**power > limit:
+            break
+        marks |= {first * 10**power * step // 10 for step in (steps if power else (10, 20, 50))}
+    return sorted(mark for mark in marks if mark <= limit)

@@ -1,0 +1,41 @@
+"""Buckets for an opponent who should see its cards, in a game where those are too many."""
+
+import numpy as np
+
+from ordered_signals.abstractions.abstraction import Abstraction
+from ordered_signals.abstractions.tables.kinds import IndexTable, Table
+from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.space import View
+
+_TEXTURES = 8
+
+
+def finer_opponent(space: CardSpace, seat: Abstraction) -> Abstraction:
+    """Split each bucket by the board's texture, or keep every class if those are no more."""
+    tables: list[Table] = []
+    for table in seat.tables:
+        whole = IndexTable(space, table.phase, max(table.view, View.ORDERED))
+        split = _ByTexture(space, table)
+        tables.append(whole if whole.count <= split.count else split)
+    return Abstraction(seat.game, tables, f"{seat.spec} by texture")
+
+
+class _ByTexture(Table):
+    """A texture is one of a few equally likely runs of boards, sorted by pairs, suits and ranks."""
+
+    def __init__(self, space: CardSpace, table: Table) -> None:
+        super().__init__(space, table.phase, table.view, table.count * _TEXTURES)
+        self._table, self._numbering = table, space.numbering(table.phase)
+        order = space.deck.by_likeness(self._numbering.boards)
+        chances = self._numbering.board_weights[order]
+        middles = np.cumsum(chances) - chances / 2
+        self._textures = np.empty(len(order), np.int64)
+        self._textures[order] = middles * _TEXTURES
+
+    def lookup(self, keys: Array) -> Array:
+        boards = (
+            self._numbering.index(self.space.prefix(keys, self.phase)) // self._numbering.stride
+        )
+        buckets: Array = self._textures[boards] * self._table.count + self._table.lookup(keys)
+        return buckets

@@ -1,0 +1,170 @@
+"""Public chance sampling (Johanson et al. 2012): every hand at once, on a few random boards."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ordered_signals.abstractions.abstraction import Abstraction, finest_view
+from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.errors import InputError
+from ordered_signals.evaluation.dealing.first_boards import first_boards
+from ordered_signals.evaluation.dealing.hands import Batch
+from ordered_signals.evaluation.dealing.sampling import some_in_all
+from ordered_signals.evaluation.solvers.base import Job, Solver, batches_begun
+from ordered_signals.evaluation.solvers.finer_opponent import finer_opponent
+from ordered_signals.evaluation.strategy import Play
+from ordered_signals.evaluation.vector.arguments import Span
+from ordered_signals.evaluation.vector.blocks import cut_tree, worth_unrolling
+from ordered_signals.evaluation.vector.regret_matching import Discount
+from ordered_signals.evaluation.vector.seating import Seating
+from ordered_signals.evaluation.vector.tables import Tables, table_bytes
+from ordered_signals.evaluation.vector.traversal import BatchTraversal, Exits, Task
+from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime import lanes
+from ordered_signals.runtime.memory import require_memory
+from ordered_signals.storage.cache import Arrays
+
+BATCH = 1 << 14  # hands of the last phase
+_LAST_DEALS = 2  # after each board of the phase before, whose reach and values they share
+_DISCOUNT = Discount(negative=0.8)  # an action that a few boards have buried can come back soon
+_USUAL_HANDS = 1e7  # not the run's own, so that a resumed solve rounds as a whole one does
+_BYTES_PER_HAND, _EXIT_BYTES = 4000, 96
+
+
+class PublicSampler(Solver):
+    """As in the other samplers, an iteration deals one hand to each player. They run in batches,
+    and batch t counts t times.
+
+    Each batch's boards follow from the seed and its number, so a resumed solve is the same.
+    """
+
+    stride = BATCH
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.blocks = cut_tree(job.game.flat_tree)
+        self.draws = _draws(job.game)
+        self.unrolled = worth_unrolling(self.blocks, [_USUAL_HANDS] * len(self.blocks))
+        self.first_boards = first_boards(job.game.space, finest_view(job.seats))
+        counts = _row_counts(job)
+        self.regrets = [Tables.zeros(p, self.blocks, counts[p]) for p in range(2)]
+        self.averages = {p: Tables.zeros(p, self.blocks, counts[p]) for p in job.wanted}
+
+    @classmethod
+    def sparring_seat(cls, job: Job, player: int) -> Abstraction:
+        return finer_opponent(_card_space(job.game), job.seats[player])
+
+    @classmethod
+    def require_room(cls, jobs: Sequence[Job], within: Abstraction | None) -> None:
+        game = jobs[0].game
+        blocks, hands = cut_tree(game.flat_tree), _most_hands(game)
+        needed = hands * (_BYTES_PER_HAND + _EXIT_BYTES * sum(map(len, blocks)))
+        for job in jobs:
+            for (player, _, copies), counts in zip(job.tables(), _row_counts(job), strict=True):
+                needed += copies * table_bytes(player, blocks, counts)
+        require_memory(needed, "Public chance sampling", "Use fewer buckets or fewer bet sizes.")
+
+    def _iterate(self, iterations: range) -> None:
+        for number in batches_begun(iterations, BATCH):
+            rng = np.random.default_rng([self.job.seed, number])
+            if len(self.job.wanted) == 1:
+                self._train_against_a_responder(self._deal(rng), number + 1)
+                continue
+            # Each has its own boards, or the second would meet a strategy that has seen them.
+            for traverser in range(2):
+                phases = self._descend(traverser, self._seat(self._deal(rng)), number + 1)
+                for phase in phases[::-1]:
+                    phase.ascend(_DISCOUNT)
+
+    def _deal(self, rng: np.random.Generator) -> list[Batch]:
+        batches = [some_in_all(self.draws[0], rng, self.first_boards).deal()]
+        for count in self.draws[1:]:
+            batches.append(some_in_all(count, rng, batches[-1].next_boards()).deal())
+        return batches
+
+    def _seat(self, batches: Sequence[Batch]) -> list[list[Seating]]:
+        """Return the seatings by phase and player."""
+        seatings = []
+        for batch in batches:
+            spans = [Span(0, len(batch.hands[0].board_starts) - 1)]
+            by_seat: dict[Abstraction, Seating] = {}
+            for player, seat in enumerate(self.job.seats):
+                if seat not in by_seat:
+                    keys = batch.keys[player]
+                    rows = np.arange(len(keys))
+                    if not _responds(self.job, player, batch.phase):
+                        rows = seat.tables[batch.phase].lookup(keys)
+                    by_seat[seat] = Seating(batch, player, spans, rows)
+            seatings.append([by_seat[seat] for seat in self.job.seats])
+        return seatings
+
+    def _descend(
+        self, traverser: int, seatings: Sequence[Sequence[Seating]], t: int
+    ) -> list[BatchTraversal]:
+        own, other = self.regrets[traverser], self.regrets[1 - traverser]
+        task = Task(other, own, own, self.averages.get(1 - traverser), self.unrolled)
+        entry, phases = Exits.root(), []
+        lanes.floats(entry.reach)[:] *= t
+        for phase, pair in enumerate(seatings):
+            if _responds(self.job, traverser, phase):
+                task = replace(task, own=None)
+            phases.append(BatchTraversal(task, pair[traverser], pair[1 - traverser], entry))
+            phases[-1].descend()
+            entry = phases[-1].exits
+        return phases
+
+    def _train_against_a_responder(self, batches: Sequence[Batch], t: int) -> None:
+        """The opponent learns last, since its fine buckets would remember these very boards."""
+        (own,), seatings = self.job.wanted, self._seat(batches)
+        *opposing, response = self._descend(1 - own, seatings, t)
+        response.ascend(_DISCOUNT)
+        for phase in (*self._descend(own, seatings, t)[::-1], *opposing[::-1]):
+            phase.ascend(_DISCOUNT)
+
+    def _export(self, player: int) -> Play:
+        seat, widths = self.job.seats[player], self.job.game.flat_tree.columns[player]
+        shapes = zip(seat.num_buckets, widths, strict=True)
+        tables = [np.empty(shape, np.float32) for shape in shapes]
+        self.averages[player].write_strategy([np.arange(len(table)) for table in tables], tables)
+        return Play(seat, tables)
+
+    def state(self) -> Arrays:
+        return {
+            f"{name}{tables.player}/{number}": table.view(np.float32)
+            for name, each in (("regrets", self.regrets), ("average", self.averages.values()))
+            for tables in each
+            for number, (phase, _, table) in enumerate(tables)
+            if not _responds(self.job, tables.player, phase)
+        }
+
+
+def _card_space(game: OrderedGame) -> CardSpace:
+    if game.num_players() != 2 or not isinstance(game.space, CardSpace):
+        raise InputError("pcs-mccfr takes two players, with hole cards and a board. Use es-mccfr.")
+    return game.space
+
+
+def _draws(game: OrderedGame) -> list[int]:
+    """Return the boards that one batch draws in each phase."""
+    space = _card_space(game)
+    earlier = max(1, round(BATCH / _LAST_DEALS / space.numbering(space.last).stride))
+    return [*[earlier] * space.last, earlier * _LAST_DEALS]
+
+
+def _most_hands(game: OrderedGame) -> int:
+    """Return the most rows in a batch of the last phase."""
+    return _draws(game)[-1] * game.space.numbering(game.space.last).stride
+
+
+def _responds(job: Job, player: int, phase: int) -> bool:
+    """In the last phase no card is to come, so a best response on a sampled board is exact."""
+    return player not in job.wanted and phase == job.game.space.last
+
+
+def _row_counts(job: Job) -> list[list[int]]:
+    most_hands = _most_hands(job.game)
+    return [
+        [most_hands if _responds(job, p, phase) else n for phase, n in enumerate(seat.num_buckets)]
+        for p, seat in enumerate(job.seats)
+    ]

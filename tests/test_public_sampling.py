@@ -1,0 +1,127 @@
+"""Training on sampled boards, training for a time, and runs with sampled grades."""
+
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+from helpers import SMALL, SUITED
+
+import ordered_signals as osg
+from ordered_signals.evaluation.dealing.first_boards import first_boards
+from ordered_signals.evaluation.dealing.sampling import some_in_all
+from ordered_signals.evaluation.runs import choice
+from ordered_signals.evaluation.solvers import finer_opponent, public_sampling
+from ordered_signals.space import View
+
+FOUR_PHASES = "poker(ranks=4,suits=2,hole_cards=1,board_cards=0/1/1/1,bets=10/10/20/20,max_bets=1)"
+
+
+def test_sampled_runouts_have_their_true_chances_on_average():
+    def chances(thin):
+        boards = thin(first_boards(osg.load_game(SMALL).space, View.ORDERED))
+        for _ in range(2):
+            boards = thin(boards.deal().next_boards())
+        return np.bincount(boards.cards @ [20, 1], boards.chances, 400)
+
+    rng = np.random.default_rng(0)
+    samples = [chances(lambda boards: some_in_all(16, rng, boards)) for _ in range(300)]
+    assert np.allclose(np.sum(samples, axis=1), 1)
+    assert np.allclose(np.mean(samples, axis=0), chances(lambda boards: boards), atol=0.008)
+
+
+@pytest.mark.parametrize(("game", "batch"), [(SUITED, 64), (FOUR_PHASES, 256)])
+def test_it_approaches_the_equilibrium_of_whole_traversals(game, batch, monkeypatch):
+    monkeypatch.setattr(public_sampling, "BATCH", batch)  # a true sample, even of a small game
+    found = osg.evaluate(game, algorithm="pcs", iterations=400 * batch)
+    uniform = osg.grade(game, "uniform").exploitability
+    assert found.exploitability < 0.05 * uniform
+    assert found.value == pytest.approx(osg.evaluate(game).value, abs=0.01 * uniform)
+
+
+def test_against_a_responder_it_nears_the_best_that_the_buckets_allow():
+    best = osg.evaluate("leduc", "kroi:1", "asymmetric", algorithm="lp").exploitability
+    options = {"algorithm": "pcs", "iterations": 500 * public_sampling.BATCH}
+    found = osg.grade("leduc", osg.solve("leduc", "kroi:1", "asymmetric", **options))
+    assert best - 1e-6 < found.exploitability < 3 * best  # against a responder, CFR is slow
+
+
+def test_the_finer_opponent_splits_each_bucket_by_the_board():
+    game = osg.load_game(SMALL)
+    seat = osg.build_abstraction(game, "ehs:3-4-5")
+    finer = finer_opponent.finer_opponent(game.space, seat)
+    assert finer.refines(seat)
+    assert len(np.unique(finer.tables[2].listed(View.ORDERED))) > 4 * 5
+
+
+@pytest.mark.parametrize("mode", ["symmetric", "asymmetric"])
+def test_threads_and_a_checkpoint_change_nothing(mode):
+    def solve(batches, threads, checkpoint=False):
+        numba.set_num_threads(threads)
+        options = {"algorithm": "pcs", "iterations": batches * public_sampling.BATCH}
+        return osg.solve(SMALL, "ehs:9", mode, checkpoint=checkpoint, **options).plays[1].tables[2]
+
+    most = numba.get_num_threads()
+    whole = solve(4, 1)
+    assert not np.array_equal(whole, solve(2, most, "run.checkpoint"))
+    assert np.array_equal(whole, solve(4, most, "run.checkpoint"))
+
+
+@pytest.mark.parametrize(
+    ("game", "counts_iterations", "expected"),
+    [
+        ("flop_holdem", False, "dcfr"),
+        ("limit_holdem(ranks=5)", False, "pcs-mccfr"),
+        ("limit_holdem(ranks=5)", True, "dcfr"),
+        ("limit_holdem", True, "pcs-mccfr"),
+        ("leduc(players=3)", False, "cfr+"),
+        ("rhode_island(players=4)", False, "es-mccfr"),
+    ],
+)
+def test_the_default_follows_the_games_size(game, counts_iterations, expected):
+    chosen = choice.choose(osg.load_game(game), "symmetric", "auto", None, counts_iterations)
+    assert chosen[1] == expected
+
+
+def test_a_checkpoint_goes_on_with_the_default_that_began_it(monkeypatch):
+    osg.solve("leduc", algorithm="es-mccfr", iterations=1000, checkpoint="old.checkpoint")
+    monkeypatch.setattr(choice, "_SLOW_VISITS", 0)
+    assert osg.evaluate("leduc", seconds=0.01, checkpoint="old.checkpoint").algorithm == "es-mccfr"
+
+
+def test_a_timed_run_is_the_run_of_its_iterations_and_its_file_remembers_the_time():
+    timed = osg.evaluate("leduc", "poi", seconds=0.05, checkpoint="run.checkpoint")
+    counted = osg.evaluate("leduc", "poi", iterations=timed.iterations)
+    assert (timed.exploitability, timed.curve) == (counted.exploitability, counted.curve)
+    again = osg.evaluate("leduc", "poi", seconds=0.05, checkpoint="run.checkpoint")
+    assert again.iterations == timed.iterations
+    assert osg.evaluate("leduc", seconds=1e6, iterations=7).iterations == 7
+
+
+def test_a_very_slow_game_is_compared_by_sampled_grades(run, monkeypatch):
+    exact = osg.evaluate(SMALL, "ehs:9", algorithm="pcs", iterations=200_000)
+    for name, value in (("_SLOW_VISITS", 0), ("_VERY_SLOW_VISITS", 0), ("BOARDS", 4)):
+        monkeypatch.setattr(choice, name, value)
+    arguments = ("compare", SMALL, "ehs:9", "--algorithm", "pcs", "--iterations", "200000")
+    (row,) = run(*arguments, "--json")["results"]
+    assert row["interval"] == list(osg.grade(SMALL, exact.policy, 4).interval)
+    assert row["value"] == pytest.approx(exact.value, abs=0.5)
+    assert "95% interval" in run(*arguments, "--out", "out")
+    assert "interval_low" in Path("out/results.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("game", "options", "cause"),
+    [
+        ("dice", {"algorithm": "pcs"}, "hole cards and a board"),
+        ("leduc", {"seconds": 0}, "seconds must be"),
+        ("leduc", {"seconds": float("nan")}, "seconds must be"),
+        ("leduc", {"boards": 0}, "boards must be"),
+        ("leduc", {"boards": 5, "target": 0.1}, "Drop boards"),
+        ("limit_holdem", {"target": 0.1}, "classes.*GB"),
+        ("rhode_island(players=4)", {}, "solve.*match"),
+    ],
+)
+def test_refusals(game, options, cause):
+    with pytest.raises(osg.InputError, match=cause):
+        osg.evaluate(game, **options)
