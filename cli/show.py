@@ -101,7 +101,8 @@ def _name(cell: Cell) -> str:
 def _commonest(cell: Cell) -> str:
     if cell.reach < RARE:
         return "-"
-    return f"{np.argmax(cell.probabilities) + 1}:{min(round(100 * max(cell.probabilities)), 99)}%"
+    label = f"{np.argmax(cell.probabilities) + 1}:{max(cell.probabilities):.0%}"
+    return label if len(label) <= _CELL_WIDTH else label.removesuffix("%")
 
 
 def _painted(label: str, cell: Cell, palette: list[str]) -> "Text":
