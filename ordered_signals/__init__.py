@@ -20,10 +20,10 @@ from ordered_signals.cards.card_signals import CardSignals, Ranking
 from ordered_signals.cards.deck import Deck
 from ordered_signals.cards.index import HandIndex
 from ordered_signals.errors import InputError, TooLargeError
-from ordered_signals.evaluation import learned  # noqa: F401
 from ordered_signals.evaluation.compare import Row, compare
 from ordered_signals.evaluation.evaluate import Result, evaluate, solve
 from ordered_signals.evaluation.grading import grade
+from ordered_signals.evaluation.learning import method  # noqa: F401
 from ordered_signals.evaluation.measures import (
     best_response,
     best_response_values,

@@ -46,6 +46,11 @@ def test_an_array_holds_each_hands_bucket_at_its_index(spec, last_rounds, kind):
     assert same_buckets(osg.load_abstraction("ours.npz"), built)
 
 
+def test_rounding_never_parts_hands_that_differ_only_in_suits():
+    built = osg.build_abstraction(SMALL, "ochs:300")
+    assert osg.build_abstraction(SMALL, "lossless").refines(built)
+
+
 def save_folder(arrays):
     Path("theirs").mkdir()
     for name, array in zip(("preflop", "Flop", "turn"), arrays.values(), strict=True):

@@ -22,7 +22,7 @@ class Centres:
     a search starts at the point's own place and stops early on both sides."""
 
     def __init__(self, centres: Array, l1: bool) -> None:
-        self.l1 = l1
+        self.points, self.l1 = centres.astype(np.float32), l1
         axis = _main_axis(centres.astype(np.float64))
         self.axis = (np.sign(axis) if l1 else axis).astype(np.float32)
         places = (centres * self.axis).sum(axis=1)

@@ -69,6 +69,13 @@ def kmeans_streamed(
             np.concatenate, zip(*distribute("Features", source, shards), strict=True)
         )
         return kmeans(points, weights, count, distance, seed, restarts)
+    return streamed_centres(source, shards, count, distance, seed, restarts)[0]
+
+
+def streamed_centres(
+    source: Source, shards: Sequence[range], count: int, distance: str, seed: int, restarts: int = 1
+) -> tuple[Array, Array]:
+    """Fit centres to a sample, and return every point's label with each label's centre."""
     size = max(FIT_POINTS, 20 * count)
     name = digest(*source(shards[0]), shards[-1], size, seed)
     samples = replayed_pieces(name, "Sampling", _sample_shard, shards, source, size, seed)
@@ -81,7 +88,9 @@ def kmeans_streamed(
     assigned = replayed_pieces(name, "Assigning", _assign_shard, shards, source, centres)
     for shard, (part,) in zip(shards, assigned, strict=True):
         labels[shard.start : shard.stop], used[part] = part, True
-    return labels if used.all() else (np.cumsum(used) - 1).astype(labels.dtype)[labels]
+    if not used.all():
+        labels = (np.cumsum(used) - 1).astype(labels.dtype)[labels]
+    return labels, centres.points[np.flatnonzero(used)]
 
 
 def _sample_shard(shard: range, source: Source, size: int, seed: int) -> Piece:

@@ -10,6 +10,7 @@ from ordered_signals.abstractions.tables.kinds import (
     BlindTable,
     IndexTable,
     ListedTable,
+    PairTable,
     PathTable,
     Table,
 )
@@ -19,7 +20,7 @@ from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import ObservationSpace, View
 from ordered_signals.storage.cache import Arrays
 
-_LISTED, _INDEX, _PATH, _BLIND, _ARRAY = range(5)
+_LISTED, _INDEX, _PATH, _BLIND, _ARRAY, _PAIR = range(6)
 
 
 def pack_tables(tables: Sequence[Table]) -> Arrays:
@@ -30,6 +31,10 @@ def pack_tables(tables: Sequence[Table]) -> Arrays:
         if isinstance(table, ListedTable | ArrayTable):
             kind = _LISTED if isinstance(table, ListedTable) else _ARRAY
             arrays[f"buckets{table.phase}"] = table.labels
+        elif isinstance(table, PairTable):
+            kind, depth, arrays[f"buckets{table.phase}"] = _PAIR, 1, table.labels
+            arrays[f"own{table.phase}"] = table.own.labels
+            arrays[f"context{table.phase}"] = table.context.labels
         elif isinstance(table, PathTable):
             kind, depth = _PATH, len(table.paths.steps)
             if table.labels is not None:
@@ -58,6 +63,8 @@ def unpack_tables(space: ObservationSpace, arrays: Mapping[str, Array]) -> list[
             table = ArrayTable(space, phase, labels, View(view))
         elif kind == _BLIND:
             table = BlindTable(space, phase)
+        elif kind == _PAIR and depth and labels is not None:
+            table = _pair(space, phase, arrays, labels)
         elif kind == _PATH and depth:
             table = _path(space, range(phase - depth, phase + 1), arrays, labels)
         if table is None or table.count != count:
@@ -79,6 +86,14 @@ def _check_labels(labels: Array, size: int) -> None:
 def _listed(space: ObservationSpace, phase: int, labels: Array, view: View) -> ListedTable:
     _check_labels(labels, space.numbering(phase, view).size)
     return ListedTable(space, phase, labels, view)
+
+
+def _pair(space: ObservationSpace, phase: int, arrays: Mapping[str, Array], labels: Array) -> Table:
+    own = _listed(space, phase, arrays[f"own{phase}"], View.UNORDERED)
+    context = _listed(space, phase - 1, arrays[f"context{phase}"], View.UNORDERED)
+    _check(labels.shape == (own.count, context.count), "a table has the wrong shape")
+    _check_labels(labels.ravel(), labels.size)
+    return PairTable(own, context, labels)
 
 
 def _path(

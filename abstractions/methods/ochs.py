@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ordered_signals.abstractions import features
-from ordered_signals.abstractions.clustering.points import Source, kmeans, kmeans_streamed
+from ordered_signals.abstractions.clustering.points import Source, dense, kmeans, kmeans_streamed
 from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.methods.rollout import Leaf, expected_over_hands
 from ordered_signals.abstractions.outcomes import SHARD
@@ -29,8 +29,9 @@ def ochs(
         build.space.numbering(phase).shards(SHARD),
     )
     labels = kmeans_streamed(source, shards, count, "l2", build.seed(phase), restarts)
-    table = ListedTable(build.space, phase, labels)
-    return table if phase == build.space.last else symmetrised(table)
+    if phase < build.space.last:
+        labels = dense(symmetrised(ListedTable(build.space, phase, labels)))
+    return ListedTable(build.space, phase, labels)
 
 
 def ochs_points(build: Build, phase: int, opponents: int = OPPONENTS) -> Source:

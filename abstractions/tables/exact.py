@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from ordered_signals.abstractions.tables.kinds import ArrayTable, IndexTable, ListedTable, Table
+from ordered_signals.abstractions.tables.kinds import IndexTable, ListedTable, Table
 from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.cards.index import HandIndex
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.runtime.distinct import number_values
 from ordered_signals.runtime.memory import require_memory
 from ordered_signals.space import ObservationSpace, View
@@ -35,16 +37,21 @@ def simplest(table: Table) -> Table:
     return symmetric if alike else table
 
 
-def symmetrised(table: ListedTable) -> ListedTable:
-    """Give all ids of a class one bucket. Rounding in their features may have parted them."""
+def symmetrised(table: ListedTable) -> Array:
+    """Return one label for all ids of a class. Rounding in their features may have parted them."""
     space, phase = table.space, table.phase
     if not isinstance(space, CardSpace):
-        return table
-    index = space.hand_index(phase, table.view)
-    by_class = table.lookup(index.unindex(np.arange(index.size)))
-    closed = (np.cumsum(np.bincount(by_class) > 0) - 1).astype(by_class.dtype)[by_class]
-    labels = ArrayTable(space, phase, closed, table.view).listed(table.view)
-    return ListedTable(space, phase, labels, table.view)
+        return table.labels
+    numbering, index = space.numbering(phase, table.view), space.hand_index(phase, table.view)
+    labels = np.empty_like(table.labels)
+    for shard in numbering.shards():
+        keys = numbering.keys(np.arange(shard.start, shard.stop))
+        labels[shard.start : shard.stop] = table.lookup(_canonical(index, keys))
+    return labels
+
+
+def _canonical(index: HandIndex, keys: Array) -> Array:
+    return index.unindex(index.canonicalise(keys)[0])
 
 
 def coarsest_view(table: Table) -> View:
@@ -61,8 +68,7 @@ def _is_function_of(table: Table, view: View) -> bool:
     index = table.space.hand_index(table.phase, view)
     for shard in numbering.shards():
         keys = numbering.keys(np.arange(shard.start, shard.stop))
-        canonical = index.unindex(index.canonicalise(keys)[0])
-        if not np.array_equal(table.lookup(keys), table.lookup(canonical)):
+        if not np.array_equal(table.lookup(keys), table.lookup(_canonical(index, keys))):
             return False
     return True
 

@@ -93,3 +93,15 @@ class PathTable(Table):
     def lookup(self, keys: Array) -> Array:
         numbers = self.paths.number([table.lookup(keys) for table in self.classes])
         return numbers if self.labels is None else self.labels[numbers]
+
+
+class PairTable(Table):
+    """A bucket for each pair of classes: the hand's own, and its context in the phase before."""
+
+    def __init__(self, own: ListedTable, context: ListedTable, labels: Array) -> None:
+        super().__init__(own.space, own.phase, View.ORDERED, int(labels.max()) + 1)
+        self.own, self.context, self.labels = own, context, compact(labels, self.count)
+
+    def lookup(self, keys: Array) -> Array:
+        buckets: Array = self.labels[self.own.lookup(keys), self.context.lookup(keys)]
+        return buckets

@@ -155,22 +155,29 @@ class CardSpace(ObservationSpace):
             offset += math.comb(numbering.cards_left, size)
         return np.stack(columns, axis=1).astype(np.uint32), np.array(signs, np.int32)
 
+    def count_opponents(self, keys: Array, groups: Array, count: int) -> Array:
+        """Count opposing hands `[n, (weaker, no stronger, all), count]` in the last phase.
+
+        The keys must be whole boards in the order of their ids, and `groups` labels each.
+        """
+        stride = self.numbering(self.last).stride
+        strengths, shift = self.evaluate(keys).reshape(-1, stride), stride.bit_length()
+        counts = np.zeros((*strengths.shape, 3, count), np.int32)
+        ordered = np.sort(strengths << shift | np.arange(stride), axis=1)
+        groups = groups.astype(np.uint16, copy=False).reshape(strengths.shape)
+        _sweep(ordered, shift, groups, *self._blockers, counts)
+        return counts.reshape(-1, 3, count)
+
     def _opponents(self, ids: Array, clusters: Array | None) -> tuple[Array, int]:
-        """Count opposing hands `[n, (weaker, no stronger, all), clusters]`, and their total."""
+        """Count the opposing hands of any ids by their first-phase cluster, and in all."""
         numbering = self.numbering(self.last)
         whole, places = self._board_ids(ids)
         keys = numbering.keys(whole)
-        strengths = self.evaluate(keys).reshape(-1, numbering.stride)
         if clusters is None:
-            cluster_of, count = np.zeros(len(keys), np.uint16), 1
+            counts = self.count_opponents(keys, np.zeros(len(keys), np.uint16), 1)
         else:
-            cluster_of = clusters[self.numbering(0).index(self.prefix(keys, 0))].astype(np.uint16)
-            count = int(clusters.max()) + 1
-        counts: Array = np.zeros((*strengths.shape, 3, count), np.int32)
-        shift = numbering.stride.bit_length()
-        ordered = np.sort(strengths << shift | np.arange(numbering.stride), axis=1)
-        _sweep(ordered, shift, cluster_of.reshape(strengths.shape), *self._blockers, counts)
-        counts = counts.reshape(-1, 3, count)
+            groups = clusters[self.numbering(0).index(self.prefix(keys, 0))]
+            counts = self.count_opponents(keys, groups, int(clusters.max()) + 1)
         total = math.comb(numbering.cards_left - self.hole_cards, self.hole_cards)
         return counts if whole is ids else counts[places], total
 

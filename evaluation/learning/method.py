@@ -1,6 +1,7 @@
 """`learned`: cluster hands by how they should be played. docs/learned.md explains each choice."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,11 @@ from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.spec import method
 from ordered_signals.abstractions.tables.exact import lossless_table
 from ordered_signals.abstractions.tables.kinds import ListedTable, Table
+from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.errors import HeadsUpOnlyError, require_range
+from ordered_signals.evaluation.learning.components import main_axes
+from ordered_signals.evaluation.learning.fitted import FIRST_PHASE, fit
+from ordered_signals.evaluation.runs.choice import is_slow
 from ordered_signals.evaluation.solvers.base import Job
 from ordered_signals.evaluation.solvers.cfr import VectorSolver
 from ordered_signals.evaluation.vector.resident import Traversal, require_room
@@ -23,7 +28,6 @@ from ordered_signals.space import View
 
 _REVISION = 2  # raise it when the engine starts to round otherwise, which gives other buckets
 _COMPONENTS = 128
-_SAMPLE = 4000  # hands that the principal components are fitted to
 
 
 class _Evidence(NamedTuple):
@@ -44,23 +48,31 @@ def learned(
     require_range("iterations", iterations, 1)
     if build.game.num_players() > 2:
         raise HeadsUpOnlyError("learned needs two players, or hole cards and a board.")
-    require_room(build.game, View.ORDERED, [(0, None, 4)])
+    is_fitted = is_slow(build.game) and isinstance(build.space, CardSpace)
+    if not is_fitted:
+        require_room(build.game, View.ORDERED, [(0, None, 4)])
     # All phases are learnt at once, and for this betting, so they are cached together.
-    key = f"learned {_REVISION} {rounds, iterations} {build.game.fingerprint}"
+    name = "fitted" if is_fitted else "learned"
+    key = f"{name} {_REVISION} {rounds, iterations} {build.game.fingerprint}"
     if key not in build.shared:
         with threadpool_limits(1, "blas"):  # for the same sums on any number of threads
-            build.shared[key] = build.remember(key, lambda: _learn(build, rounds, iterations), True)
+            learn = partial(_learn, build, rounds, iterations, is_fitted)
+            build.shared[key] = build.remember(key, learn, True)
     table: Table = build.shared[key][phase]
     return table
 
 
-def _learn(build: Build, rounds: int, iterations: int) -> list[Table]:
+def _learn(build: Build, rounds: int, iterations: int, is_fitted: bool) -> list[Table]:
     game, phases = build.game, range(build.space.num_phases)
     counts = {p: step.argument for p, step in enumerate(build.steps) if step.name == "learned"}
     tables = [
         build.delegate(p, "distribution", counts[p]) if p in counts else build.table(p)
         for p in phases
     ]
+    if is_fitted:
+        first = min(FIRST_PHASE, build.space.last)
+        late = {phase: count for phase, count in counts.items() if phase >= max(first, 1)}
+        return fit(build, tables, late, rounds, iterations) if late else tables
     lossless = Abstraction(game, [lossless_table(build.space, p) for p in phases], "lossless")
     evidence: list[list[_Evidence]] = []
     for number in range(rounds):
@@ -132,15 +144,7 @@ def _cluster(evidence: Sequence[_Evidence], count: int, seed: int) -> Array:
 
 
 def _principal(points: Array, weights: Array, seed: int) -> Array:
-    """Project on the main components of a weighted sample, by a randomised SVD."""
     if points.shape[1] <= _COMPONENTS:
         return points
-    rng = np.random.default_rng(seed)
-    sample = points[rng.choice(len(points), _SAMPLE, p=weights / weights.sum())]
-    sample -= sample.mean(axis=0)
-    basis = rng.standard_normal((points.shape[1], _COMPONENTS + 16), np.float32)
-    for _ in range(3):
-        basis = np.linalg.qr(sample.T @ (sample @ basis))[0]
-    axes = np.linalg.svd(sample @ basis, full_matrices=False)[2][:_COMPONENTS]
-    projected: Array = points @ (basis @ axes.T)
+    projected: Array = points @ main_axes(points, weights, _COMPONENTS, seed)
     return projected

@@ -1,0 +1,1 @@
+"""`learned`, our own method: cluster hands by how they should be played."""

@@ -1,0 +1,123 @@
+"""`learned` for games too large to give a seat every hand. docs/learned.md explains each choice."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ordered_signals.abstractions.abstraction import Abstraction
+from ordered_signals.abstractions.clustering import lloyd
+from ordered_signals.abstractions.clustering.points import kmeans
+from ordered_signals.abstractions.methods.context import Build
+from ordered_signals.abstractions.tables.kinds import ListedTable, PairTable, Table
+from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.evaluation.evaluate import solve
+from ordered_signals.evaluation.learning.board_features import BoardFeatures
+from ordered_signals.evaluation.learning.components import main_axes, spreads
+from ordered_signals.evaluation.learning.fine_classes import FineClasses, fine_classes
+from ordered_signals.evaluation.learning.network import Network
+from ordered_signals.evaluation.learning.sampled_advantages import Advantages, Sampler
+from ordered_signals.runtime.compiled import Array, num_threads
+from ordered_signals.runtime.distinct import compact
+from ordered_signals.runtime.executor import distribute
+from ordered_signals.runtime.memory import require_memory
+from ordered_signals.runtime.progress import reporter
+from ordered_signals.storage.journal import Piece, replayed
+
+FIRST_PHASE = 2  # the first whose board has an order; before it, `distribution` does as well
+
+_CLASSES_PER_BUCKET, _MAX_CLASSES = 16, 1 << 15
+_CONTEXTS = 1024
+_HANDS_PER_BUCKET = 150  # times `iterations`, in each solve
+_COMPONENTS = 32
+_WHITENING = 0.4
+_FIT_HANDS_PER_BUCKET = 300
+_PAIRS_PER_PIECE = 1 << 14
+_BYTES_PER_HAND, _BYTES_PER_THREAD = 40, 6e8
+
+
+def _require_room(space: CardSpace) -> None:
+    hands = space.numbering(space.last).size
+    needed = _BYTES_PER_HAND * hands + _BYTES_PER_THREAD * num_threads()
+    require_memory(needed, f"Learning buckets for {hands:,} hands", "Use distribution.")
+
+
+def fit(
+    build: Build, tables: Sequence[Table], counts: dict[int, int], rounds: int, iterations: int
+) -> list[Table]:
+    """Improve the phases of `tables` that have `counts`."""
+    space, seed, tables = build.space, build.seed(0), list(tables)
+    assert isinstance(space, CardSpace)
+    _require_room(space)
+    most = max(counts.values())
+    size = min(_CLASSES_PER_BUCKET * most, _MAX_CLASSES)
+    sizes = dict.fromkeys(range(min(counts) - 1, space.num_phases), size)
+    fine = fine_classes(BoardFeatures(space, build.graph), sizes, seed)
+    pairs = {phase: _Pairs(fine[phase], fine[phase - 1], seed) for phase in counts}
+    evidence: dict[int, list[Advantages]] = {phase: [] for phase in counts}
+    hands = iterations * _HANDS_PER_BUCKET * most
+    for number in range(rounds):
+        reporter().note(f"Learning, round {number + 1} of {rounds}.")
+        current = Abstraction(build.game, tables, "learned")
+        play = partial(_play, current, list(counts), hands, seed)
+        arrays = iter(replayed(f"round{number}", play))
+        for phase, count in counts.items():
+            evidence[phase].append(Advantages(next(arrays), next(arrays), next(arrays)))
+            tables[phase] = pairs[phase].cluster(evidence[phase], count, build.seed(phase))
+    return tables
+
+
+def _play(current: Abstraction, phases: Sequence[int], hands: int, seed: int) -> Piece:
+    """Train the buckets against an opponent who sees more, and measure that strategy."""
+    options: dict[str, Any] = {"algorithm": "pcs", "iterations": hands, "seed": seed}
+    strategy = solve(current.game, current, "asymmetric", checkpoint=True, **options)
+    sampler = Sampler(strategy, seed)
+    return tuple(array for phase in phases for array in sampler.advantages(phase))
+
+
+class _Pairs:
+    """A hand's fine class, beside a coarser *context* from the phase before.
+
+    Neither knows the order of its board, and together they tell which cards came last.
+    """
+
+    def __init__(self, own: FineClasses, before: FineClasses, seed: int) -> None:
+        space, phase = before.table.space, before.table.phase
+        sizes = np.bincount(before.table.labels, minlength=len(before.centres)) + 1e-9
+        labels = kmeans(before.centres, sizes, _CONTEXTS, "l2", seed)
+        contexts = ListedTable(space, phase, compact(labels, _CONTEXTS)[before.table.labels])
+        centres = lloyd.means(before.centres, sizes, labels).astype(np.float32)
+        self._own, self._context = own, FineClasses(contexts, centres)
+        self._shape = (own.table.count, contexts.count)
+
+    def _of(self, keys: Array) -> Array:
+        classes = (self._own.table.lookup(keys), self._context.table.lookup(keys))
+        return np.asarray(np.ravel_multi_index(classes, self._shape))
+
+    def _features(self, pairs: Array) -> Array:
+        own, context = np.unravel_index(pairs, self._shape)
+        return np.hstack([self._own.centres[own], self._context.centres[context]])
+
+    def cluster(self, evidence: Sequence[Advantages], count: int, seed: int) -> Table:
+        keys, chances, _ = evidence[0]
+        points = np.hstack([each.points for each in evidence])
+        points = points @ main_axes(points, chances, _COMPONENTS, seed)
+        # Strength is most of the variance, and buckets that follow it alone are no better.
+        points /= (spreads(points, chances) + 1e-6) ** _WHITENING
+        network = Network(self._features(self._of(keys)), points, chances, seed)
+        space, rng = self._own.table.space, np.random.default_rng(seed)
+        dealt = space.deal(min(_FIT_HANDS_PER_BUCKET * count, 10**6), rng)[0][0]
+        pairs, times = np.unique(self._of(dealt), return_counts=True)
+        predicted = network(self._features(pairs))
+        centres, _ = lloyd.fit(
+            np.random.SeedSequence(seed), predicted, times / len(dealt), count, False
+        )
+        starts = range(0, self._shape[0] * self._shape[1], _PAIRS_PER_PIECE)
+        pieces = distribute("Assigning", self._assign, starts, network, centres)
+        labels = np.concatenate(list(pieces))
+        return PairTable(self._own.table, self._context.table, labels.reshape(self._shape))
+
+    def _assign(self, start: int, network: Network, centres: lloyd.Centres) -> Array:
+        pairs = np.arange(start, min(start + _PAIRS_PER_PIECE, self._shape[0] * self._shape[1]))
+        return compact(centres.nearest(network(self._features(pairs)))[0], centres.order.size)

@@ -1,0 +1,62 @@
+"""`learned` as it is built for large games, here forced on small ones."""
+
+import numba
+import numpy as np
+import pytest
+from helpers import SMALL, same_buckets
+
+import ordered_signals as osg
+from ordered_signals.abstractions.clustering import points
+from ordered_signals.evaluation.learning import fitted, method, network, sampled_advantages
+from ordered_signals.storage import cache
+
+
+@pytest.fixture
+def quickly_fitted(monkeypatch):
+    monkeypatch.setattr(method, "is_slow", lambda game: True)
+    monkeypatch.setattr(cache, "_WORTH_KEEPING_SECONDS", float("inf"))
+    monkeypatch.setattr(points, "FIT_POINTS", 5000)
+    monkeypatch.setattr(network, "_STEPS", 300)
+    monkeypatch.setattr(fitted, "_CONTEXTS", 32)
+    monkeypatch.setattr(sampled_advantages, "_BOARDS", (100, 20, 20))
+
+
+def test_the_network_learns_a_curve_that_no_line_fits():
+    inputs = np.random.default_rng(0).uniform(-1, 1, (4000, 2)).astype(np.float32)
+    targets = inputs[:, :1] * inputs[:, 1:]
+    predicted = network.Network(inputs[:3000], targets[:3000], np.ones(3000), 0)(inputs[3000:])
+    assert np.corrcoef(predicted[:, 0], targets[3000:, 0])[0, 1] > 0.999
+
+
+def test_sampled_advantages_are_what_the_cards_give_against_a_caller():
+    """After checks to the river, a bet of 20 gains 20 times the hand's edge."""
+    game = osg.load_game("numeral211(ranks=5,max_bets=1)")
+    sampler = sampled_advantages.Sampler(osg.opponent(game, "caller"), 0)
+    (keys, _, roots), reaches = sampler._batch(2, 3, 0)
+    names = [" ".join(map(game.signals.outcome_name, key)) for key in keys[:30]]
+    edges = np.array([2 * osg.hand_strength(game, name).equity - 1 for name in names])
+    after_checks = (reaches > 0) & roots.any(axis=0)
+    assert after_checks.sum() == 2  # one for each seat
+    for column in roots[:30, after_checks].T:
+        assert column * np.abs(column) == pytest.approx(20 * edges, abs=1e-3)
+
+
+@pytest.mark.parametrize("game", [SMALL, "limit_holdem(ranks=4,suits=3,max_bets=1)"])
+def test_threads_change_nothing_and_its_files_come_back_whole(game, quickly_fitted):
+    built, most = [], numba.get_num_threads()
+    for threads in (1, most):
+        numba.set_num_threads(threads)
+        built.append(osg.build_abstraction(game, "learned:10:rounds2:iterations2"))
+    assert built[0].num_buckets[-1] == 10
+    assert same_buckets(*built)
+    for name in ("x.osg", "x.npz"):
+        built[0].save(name)
+        assert same_buckets(osg.load_abstraction(name), built[0])
+
+
+@pytest.mark.slow
+def test_it_beats_distribution_on_a_deck_of_24_cards():
+    game, grades = "limit_holdem(ranks=6,max_bets=2)", []
+    for spec in ("learned:36-200-200-200", "distribution:36-200-200-200"):
+        grades.append(osg.evaluate(game, spec, algorithm="pcs", iterations=4e6).exploitability)
+    assert grades[0] < 0.85 * grades[1]
