@@ -10,13 +10,13 @@ import numpy as np
 from ordered_signals.abstractions.files.bucket_arrays import names_arrays, write_arrays
 from ordered_signals.abstractions.files.bucket_csv import write_buckets
 from ordered_signals.abstractions.files.packing import pack_tables, unpack_tables
+from ordered_signals.abstractions.heads_up import heads_up_space
 from ordered_signals.abstractions.spec import loses_nothing
 from ordered_signals.abstractions.tables.exact import moved_to
 from ordered_signals.abstractions.tables.kinds import ListedTable, Table
 from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.errors import InputError, require_range
 from ordered_signals.games.game import OrderedGame
-from ordered_signals.games.heads_up import heads_up_space
 from ordered_signals.games.registry import load_game, short_name
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.runtime.distinct import label_type

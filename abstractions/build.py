@@ -15,6 +15,7 @@ from ordered_signals.abstractions.build_cost import announce_cost
 from ordered_signals.abstractions.files.bucket_arrays import names_arrays, open_arrays, read_tables
 from ordered_signals.abstractions.files.bucket_csv import read_buckets
 from ordered_signals.abstractions.function import Observation, tabulate
+from ordered_signals.abstractions.heads_up import heads_up
 from ordered_signals.abstractions.methods import (  # noqa: F401  # importing registers them
     bins,
     exact,
@@ -30,7 +31,6 @@ from ordered_signals.abstractions.spec import loses_nothing, methods, parse_spec
 from ordered_signals.abstractions.tables.exact import moved_to
 from ordered_signals.errors import HeadsUpOnlyError, InputError
 from ordered_signals.games.game import OrderedGame
-from ordered_signals.games.heads_up import heads_up
 from ordered_signals.games.registry import load_game
 from ordered_signals.storage.archive import FilePath, archive_kind
 from ordered_signals.storage.text import table_delimiter

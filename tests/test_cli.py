@@ -115,7 +115,7 @@ def test_solve_and_match(run):
         (("build", "missing.game", "poi"), "Cannot read missing.game"),
         (("build", "leduc", "poi", "-o", "."), "is a folder"),
         (("compare", "numeral211", "lossless", "pio"), "Did you mean poi"),
-        (("compare", "limit_holdem", "poi"), "es-mccfr"),
+        (("compare", "limit_holdem", "poi", "--algorithm", "dcfr"), "pcs-mccfr"),
         (("compare", "numeral211", "poi", "--engine", "openspiel"), "histories"),
         (("compare", "leduc", "poi", "--mode", "all"), "both"),
         (("compare", "leduc", "poi", "--target", "nan"), "positive"),

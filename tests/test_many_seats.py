@@ -152,3 +152,8 @@ def test_a_strategy_for_other_stakes_is_refused():
     strategy = osg.solve("kuhn(players=3)", iterations=2)
     with pytest.raises(osg.InputError, match="betting differs"):
         osg.exploitability("kuhn(players=3,bets=5/)", strategy)
+
+
+def test_ochs_refuses_a_game_of_three_that_has_no_hole_cards_and_board():
+    with pytest.raises(osg.InputError, match="two players"):
+        osg.build_abstraction("dice(players=3,sides=3)", "ochs:2")

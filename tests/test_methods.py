@@ -55,10 +55,6 @@ def test_a_method_fills_its_buckets_repeatably_and_ignores_suit_names(spec):
 @pytest.mark.parametrize("spec", METHODS)
 @pytest.mark.parametrize("game", ["leduc", "dice", "stud(bets=2/4)", "leduc(players=3)"])
 def test_methods_work_on_every_kind_of_game(spec, game):
-    if spec == "ochs:" and "players" in game:
-        with pytest.raises(osg.InputError, match="two players"):
-            osg.build_abstraction(game, sized(spec, "2-3"))
-        return
     assert osg.build_abstraction(game, sized(spec, "2-3")).num_buckets == (2, 3)
     plenty = osg.build_abstraction(game, sized(spec, "9999"))
     assert osg.build_abstraction(game, "lossless").refines(plenty)

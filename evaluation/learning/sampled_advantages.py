@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ordered_signals.evaluation.dealing.first_boards import first_boards
+from ordered_signals.evaluation.dealing.first_boards import count_rows, first_boards
 from ordered_signals.evaluation.dealing.hands import Batch, Boards
 from ordered_signals.evaluation.dealing.sampling import some_after_each, some_in_all
 from ordered_signals.evaluation.learning.components import main_axes
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.evaluation.streaming.depth_first import Question, enter, stream
-from ordered_signals.evaluation.streaming.measurement import Measurement, meetings
 from ordered_signals.evaluation.vector.arguments import Span
+from ordered_signals.evaluation.vector.blocks import cut_tree, worth_unrolling
 from ordered_signals.evaluation.vector.seating import Seating
 from ordered_signals.evaluation.vector.tables import Tables, table_bytes
 from ordered_signals.evaluation.vector.traversal import BatchTraversal, Exits, Task
@@ -42,7 +42,7 @@ class Sampler:
 
     def __init__(self, strategy: Strategy, seed: int) -> None:
         self._space, self._seed = strategy.game.space, seed
-        self._questions = Measurement(strategy.game, meetings(strategy, strategy)).trunk.questions
+        self._questions = _self_play(strategy)
         self._first_boards = first_boards(self._space, View.ORDERED)
 
     def advantages(self, phase: int) -> Advantages:
@@ -110,6 +110,15 @@ class Sampler:
         steps /= chances[:, None]
         roots = np.copysign(np.sqrt(np.abs(steps)), steps)
         return Advantages(batch.keys[0][kept], chances.astype(float), roots), reaches
+
+
+def _self_play(strategy: Strategy) -> list[Question]:
+    """Both seats keep the whole tree, since each one's tables serve the other's traversal too."""
+    blocks, plays = cut_tree(strategy.game.flat_tree), strategy.plays
+    unrolled = worth_unrolling(blocks, count_rows(strategy.game.space, View.ORDERED))
+    tables = [Tables.of_strategy(p, blocks, play.tables) for p, play in enumerate(plays)]
+    tasks = [Task(tables[1 - p], tables[p], unrolled=unrolled) for p in range(2)]
+    return [Question(tasks[p], plays[1 - p].abstraction, plays[p].abstraction) for p in range(2)]
 
 
 def _joined(parts: Sequence[Advantages]) -> Advantages:
