@@ -12,7 +12,7 @@ from ordered_signals.evaluation.reports.spot import Holding, Spot, kind_name
 from ordered_signals.storage.archive import FilePath, atomic_write
 from ordered_signals.storage.text import table_delimiter, write_csv
 
-RARE = 0.01  # a hand that gets here less often is drawn grey
+RARE = 0.01  # a cell with less reach is grey in the terminal
 GREY = "#55585e"
 
 _PASSIVE = {"fold": "#3f7cba", "check": "#4c9f60", "call": "#4c9f60"}
@@ -24,7 +24,7 @@ class Cell(NamedTuple):
     """The hands of one kind, each weighted by how often it gets here."""
 
     name: str
-    reach: float
+    reach: float  # as a share of the highest cell's, once `_relative` has seen it
     probabilities: list[float]  # empty if no such hand is shown
 
 
@@ -40,7 +40,12 @@ def grid(spot: Spot) -> list[list[Cell]]:
         return _cell(name, by_kind[name])
 
     places = range(len(spot.ranks))
-    return [[cell(row, column) for column in places] for row in places]
+    return _relative([[cell(row, column) for column in places] for row in places])
+
+
+def _relative(cells: list[list[Cell]]) -> list[list[Cell]]:
+    highest = max(cell.reach for row in cells for cell in row) or 1.0
+    return [[cell._replace(reach=cell.reach / highest) for cell in row] for row in cells]
 
 
 def _cell(name: str, holdings: Sequence[Holding]) -> Cell:
@@ -78,7 +83,7 @@ def save_spot(spot: Spot, path: FilePath) -> None:
         _save_picture(spot, grid(spot), (0.66, 0.6), path)
     elif len(spot.holdings) <= _MAX_BARS:
         cells = [[Cell(each.cards, each.reach, each.probabilities)] for each in spot.holdings]
-        _save_picture(spot, cells, (6.5, 0.36), path)
+        _save_picture(spot, _relative(cells), (6.5, 0.36), path)
     else:
         raise InputError(f"{len(spot.holdings):,} hands are too many to draw. Write a .csv.")
 
@@ -102,7 +107,7 @@ def _save_picture(
         shares = zip(spot.actions, overall(spot), palette, strict=True)
         keys = [Patch(color=colour, label=f"{name} {share:.0%}") for name, share, colour in shares]
         if any(cell.probabilities and cell.reach < 1 - RARE for line in cells for cell in line):
-            keys.append(Patch(color=GREY, label="played otherwise before"))
+            keys.append(Patch(color=GREY, label="dim: gets here less often"))
         figure.legend(handles=keys, loc="outside lower center", ncols=5, frameon=False)
         with atomic_write(path) as file:
             figure.savefig(file, format="png", dpi=110)
@@ -115,6 +120,7 @@ def _draw_cell(axes: Any, cell: Cell, x: int, y: int, palette: Sequence[str]) ->
     axes.add_patch(Rectangle((x, y), 1, 1, color=GREY if cell.probabilities else "#e8e8e8", lw=0))
     left = float(x)
     for share, colour in zip(cell.probabilities[::-1], palette[::-1], strict=False):
+        axes.add_patch(Rectangle((left, y), share, 1, color=colour, alpha=0.25, lw=0))
         axes.add_patch(Rectangle((left, y + 1), share, -cell.reach, color=colour, lw=0))
         left += share
     axes.add_patch(Rectangle((x, y), 1, 1, fill=False, edgecolor="white", lw=1.2))

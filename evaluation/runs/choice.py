@@ -24,7 +24,7 @@ from ordered_signals.space import View
 from ordered_signals.storage.archive import open_archive
 
 MODES = ("symmetric", "asymmetric")
-BOARDS = 45  # for a grade within about 5% in limit Hold'em
+BOARDS = 45  # under ten minutes of two cores in limit Hold'em
 
 _SOLVERS: dict[str, dict[str, type[Solver]]] = {
     "vector": {
