@@ -71,6 +71,7 @@ def best_response_values(
         return first, second
     require_room(game, View.ORDERED, [])
     strategy, within = as_strategy(game, policy), nemesis_abstraction(game, reference)
+    assert within is not None
     seats = _seats(game, strategy, within)
     first, second = (best_value(seats[p], seats[p].load(strategy.plays[p]), within) for p in (1, 0))
     return first, second

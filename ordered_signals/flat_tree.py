@@ -141,13 +141,6 @@ class FlatTree:
         first = int(self.arrays.first_child[number])
         return range(first, first + len(self.actions[number]))
 
-    def number_of(self, history: tuple[int, ...]) -> int:
-        """Find one node, without the dictionary of all."""
-        number = 0
-        for action in history:
-            number = self.children(number)[self.actions[number].index(action)]
-        return number
-
     def call(self, number: int) -> int:
         """Return the child after a check or a call, or the first child if there is none."""
         node, children = self.nodes[number], self.children(number)

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ordered_signals.cards.four_suits import last_at_most
 from ordered_signals.runtime.compiled import Array, inner, kernel, run_split
+from ordered_signals.runtime.distinct import last_at_most
 
 Step = tuple[Array, Array]  # a sparse matrix's row starts and ascending columns
 

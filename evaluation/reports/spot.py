@@ -86,7 +86,7 @@ def _name(game: OrderedGame, node: Node, child: Node) -> str:
 def _probabilities(strategy: Strategy, node: Node, keys: Array) -> Array:
     tree, (abstraction, tables) = strategy.game.flat_tree, strategy.plays[node.player]
     buckets = abstraction.tables[node.phase].lookup(keys)
-    weights = tables[node.phase][buckets, tree.span(tree.number_of(node.history))].astype(float)
+    weights = tables[node.phase][buckets, tree.span(tree.numbers[node.history])].astype(float)
     probabilities: Array = weights / weights.sum(axis=1, keepdims=True)
     return probabilities
 

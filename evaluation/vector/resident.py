@@ -143,10 +143,8 @@ def best_response_to(seat: Seat, tables: Tables) -> Traversal:
     return Traversal(Task(tables), Seat(seat.resident, 1 - seat.player), seat)
 
 
-def best_value(seat: Seat, tables: Tables, within: Abstraction | None) -> float:
+def best_value(seat: Seat, tables: Tables, within: Abstraction) -> float:
     """Return a best response's value against `tables`, confined to a perfect-recall `within`."""
-    if within is None:
-        return best_response_to(seat, tables).run()
     responder = Seat(seat.resident, 1 - seat.player, within)
     choices = responder.zeros()
     choose = Traversal(Task(tables, output=choices), responder, seat)

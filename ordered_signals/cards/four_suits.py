@@ -9,6 +9,7 @@ import numpy as np
 from numba.extending import intrinsic
 
 from ordered_signals.runtime.compiled import Array, inner, lean_kernel
+from ordered_signals.runtime.distinct import last_at_most
 
 SUITS = 4
 MAX_RANKS = MAX_CARDS = 15
@@ -124,16 +125,6 @@ def _shape(key: int) -> int:
 @inner
 def _sorted(first: int, second: int) -> tuple[int, int]:
     return max(first, second), min(first, second)
-
-
-@inner
-def last_at_most(ascending: Array, value: int) -> int:
-    low, length = 0, len(ascending)
-    while length > 1:
-        half = length // 2
-        low += half * (ascending[np.uint64(low + half)] <= value)
-        length -= half
-    return low
 
 
 @lean_kernel

@@ -16,9 +16,9 @@ import numpy as np
 
 from ordered_signals.cards import four_suits
 from ordered_signals.cards.four_suit_tables import FourSuitTables
-from ordered_signals.cards.four_suits import last_at_most
 from ordered_signals.errors import InputError, TooLargeError, require_range
 from ordered_signals.runtime.compiled import Array, inner, kernel, run_split
+from ordered_signals.runtime.distinct import last_at_most
 
 _Shape = tuple[int, ...]
 

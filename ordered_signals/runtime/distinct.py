@@ -57,6 +57,16 @@ def sparse_row_hashes(matrix: Any) -> Array:
 
 
 @inner
+def last_at_most(ascending: Array, value: int) -> int:
+    low, length = 0, len(ascending)
+    while length > 1:
+        half = length // 2
+        low += half * (ascending[np.uint64(low + half)] <= value)
+        length -= half
+    return low
+
+
+@inner
 def mix(x: Any) -> Any:
     """The finaliser of SplitMix64."""
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
