@@ -8,10 +8,14 @@ import pytest
 from helpers import SMALL, SUITED
 
 import ordered_signals as osg
+from ordered_signals.evaluation.dealing import thin_deals
 from ordered_signals.evaluation.dealing.first_boards import first_boards
 from ordered_signals.evaluation.dealing.sampling import some_in_all
 from ordered_signals.evaluation.runs import choice
 from ordered_signals.evaluation.solvers import finer_opponent, public_sampling
+from ordered_signals.evaluation.streaming.depth_first import enter
+from ordered_signals.evaluation.streaming.measurement import Measurement, meetings
+from ordered_signals.evaluation.vector.traversal import Exits
 from ordered_signals.space import View
 
 FOUR_PHASES = "poker(ranks=4,suits=2,hole_cards=1,board_cards=0/1/1/1,bets=10/10/20/20,max_bets=1)"
@@ -28,6 +32,32 @@ def test_sampled_runouts_have_their_true_chances_on_average():
     samples = [chances(lambda boards: some_in_all(16, rng, boards)) for _ in range(300)]
     assert np.allclose(np.sum(samples, axis=1), 1)
     assert np.allclose(np.mean(samples, axis=0), chances(lambda boards: boards), atol=0.008)
+
+
+def test_thin_deals_give_a_match_its_exact_value_on_average(monkeypatch):
+    monkeypatch.setattr(thin_deals, "_HANDS_PER_BOARD", 5)  # so few that a wrong weight shows
+    monkeypatch.setattr(thin_deals, "_LEAST_SHARE", 0)
+    game = osg.load_game(SMALL)
+    strong, weak = (osg.solve(game, "ehs:9", iterations=count) for count in (30, 1))
+    measurement = Measurement(game, meetings(strong, weak)[:1])
+    trunk, deals = measurement.trunk, thin_deals.ThinDeals(game.space, View.ORDERED, 2000)
+    exact = trunk.value(0, *trunk.values_below([0], np.arange(len(trunk.boards))))
+
+    def estimate(seed):
+        root = Exits.root()
+        entries, phases = [root], []
+        for batch in deals.deal(np.random.default_rng(seed)):
+            phases += enter(batch, trunk.questions, entries)
+            entries = [phases[-1].exits]
+        assert len(batch.keys[0]) <= deals.most_hands
+        assert np.diff(batch.hands[0].board_starts).max() < 8
+        for phase in phases[::-1]:
+            phase.ascend()
+        return root.value
+
+    estimates = [estimate(seed) for seed in range(400)]
+    error = np.std(estimates) / 20
+    assert abs(np.mean(estimates) - exact) < 4 * error < 0.1 * abs(exact)
 
 
 @pytest.mark.parametrize(("game", "batch"), [(SUITED, 64), (FOUR_PHASES, 256)])

@@ -21,6 +21,7 @@ from ordered_signals.runtime.compiled import Array, lean_kernel
 from ordered_signals.space import View
 
 _SEARCH = 4  # accounts; to miss an older one of the same bucket costs only a deposit
+_LEFT_OUT = np.uint32(2**32 - 1)  # in place of a hole's row
 
 
 class _Holes(NamedTuple):
@@ -71,6 +72,7 @@ class CardBoards(Boards):
     chances: Array
     parents: Array
     parent_rows: Array  # [boards before, holes of the whole deck]
+    kept: tuple[float, float] = (1.0, 1.0)  # the chance to deal a hole, and then another too
 
     @classmethod
     def first(cls, space: CardSpace, view: View) -> "CardBoards":
@@ -92,6 +94,24 @@ class CardBoards(Boards):
             symmetries=self.symmetries[chosen],
             chances=self.chances[chosen] * weights,
             parents=self.parents[chosen],
+        )
+
+    def thinned(self, count: int, rng: np.random.Generator) -> "CardBoards":
+        """Keep `count` random holes on each board, and only those on the boards that follow it.
+
+        Suits are told apart from here on, so that every pair of holes has the same chance.
+        """
+        deck = self.space.deck
+        is_free = _free(deck.size, self.cards, subsets(deck.size, self.space.hole_cards))
+        lots = np.where(is_free, rng.random(is_free.shape), np.inf)
+        rows = self.parent_rows[self.parents]
+        np.put_along_axis(rows, lots.argpartition(count, axis=1)[:, count:], _LEFT_OUT, axis=1)
+        return replace(
+            self,
+            symmetries=np.tile(np.arange(deck.suits, dtype=np.int8), (len(self), 1)),
+            parents=np.arange(len(self)),
+            parent_rows=rows,
+            kept=(count / self.max_rows, (count - 1) / (self.max_rows - 1)),
         )
 
     def deal(self) -> "CardBatch":
@@ -124,6 +144,7 @@ class CardBoards(Boards):
             chances=self.chances[parents] * copies / possible,
             parents=parents,
             parent_rows=rows,
+            kept=self.kept,
         )
 
 
@@ -136,6 +157,8 @@ class CardBatch(Batch):
         tables = [_holes(deck_size, symmetry, space.hole_cards) for symmetry in symmetries]
         first, copies, parts, shares = (np.stack(each) for each in zip(*tables, strict=True))
         dealt = (copies > 0)[which] & _free(deck_size, boards.cards, holes)
+        if boards.kept[0] < 1:
+            dealt &= (boards.parent_rows != _LEFT_OUT)[boards.parents]
         sizes = np.count_nonzero(dealt, axis=1)
         hole = np.flatnonzero(dealt) - np.repeat(np.arange(len(sizes)) * len(holes), sizes)
         board_starts = np.concatenate([[0], np.cumsum(sizes)])
@@ -147,8 +170,9 @@ class CardBatch(Batch):
             order, group_starts = _rank(space.evaluate(keys), board_starts)
             hole, keys = hole[order], keys.take(order, axis=0)
         entry = np.repeat(which * len(holes), sizes) + hole
-        opposing = math.comb(deck_size - keys.shape[1], space.hole_cards)
-        chance = np.repeat((boards.chances / boards.max_rows).astype(np.float32), sizes)
+        opposing = math.comb(deck_size - keys.shape[1], space.hole_cards) * boards.kept[1]
+        per_hand = boards.chances / (boards.max_rows * boards.kept[0])
+        chance = np.repeat(per_hand.astype(np.float32), sizes)
         chance *= copies.take(entry)
         signs = [(-1) ** len(columns) for columns in _part_columns(space.hole_cards)]
         hands = Hands(
@@ -165,7 +189,7 @@ class CardBatch(Batch):
         self._parts = parts.reshape(-1, len(signs)).take(entry, axis=0)
         self._shares = shares.reshape(-1, len(signs)).take(entry, axis=0)
         if not self._is_last:
-            rows = np.zeros(dealt.shape, np.uint32)
+            rows = np.full(dealt.shape, _LEFT_OUT)
             rows[dealt] = np.arange(len(hole))
             self._rows = np.take_along_axis(rows, first[which], axis=1)
 

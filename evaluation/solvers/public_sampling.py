@@ -1,16 +1,16 @@
-"""Public chance sampling (Johanson et al. 2012): every hand at once, on a few random boards."""
+"""Public chance sampling (Johanson et al. 2012): many hands at once, on a few random boards."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction, finest_view
 from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.errors import InputError
-from ordered_signals.evaluation.dealing.first_boards import first_boards
 from ordered_signals.evaluation.dealing.hands import Batch
-from ordered_signals.evaluation.dealing.sampling import some_in_all
+from ordered_signals.evaluation.dealing.thin_deals import ThinDeals
 from ordered_signals.evaluation.solvers.base import Job, Solver, batches_begun
 from ordered_signals.evaluation.solvers.finer_opponent import finer_opponent
 from ordered_signals.evaluation.strategy import Play
@@ -22,14 +22,17 @@ from ordered_signals.evaluation.vector.tables import Tables, table_bytes
 from ordered_signals.evaluation.vector.traversal import BatchTraversal, Exits, Task
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime import lanes
+from ordered_signals.runtime.compiled import num_threads, thread_map
 from ordered_signals.runtime.memory import require_memory
 from ordered_signals.storage.cache import Arrays
 
 BATCH = 1 << 14  # hands of the last phase
-_LAST_DEALS = 2  # after each board of the phase before, whose reach and values they share
 _DISCOUNT = Discount(negative=0.8)  # an action that a few boards have buried can come back soon
 _USUAL_HANDS = 1e7  # not the run's own, so that a resumed solve rounds as a whole one does
 _BYTES_PER_HAND, _EXIT_BYTES = 4000, 96
+_MOST_DEALERS = 8  # threads that each deal a batch ahead
+
+Seatings = Sequence[Sequence[Seating]]  # by phase and player
 
 
 class PublicSampler(Solver):
@@ -44,9 +47,8 @@ class PublicSampler(Solver):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self.blocks = cut_tree(job.game.flat_tree)
-        self.draws = _draws(job.game)
+        self.deals = _deals(job)
         self.unrolled = worth_unrolling(self.blocks, [_USUAL_HANDS] * len(self.blocks))
-        self.first_boards = first_boards(job.game.space, finest_view(job.seats))
         counts = _row_counts(job)
         self.regrets = [Tables.zeros(p, self.blocks, counts[p]) for p in range(2)]
         self.averages = {p: Tables.zeros(p, self.blocks, counts[p]) for p in job.wanted}
@@ -57,8 +59,7 @@ class PublicSampler(Solver):
 
     @classmethod
     def require_room(cls, jobs: Sequence[Job], within: Abstraction | None) -> None:
-        game = jobs[0].game
-        blocks, hands = cut_tree(game.flat_tree), _most_hands(game)
+        blocks, hands = cut_tree(jobs[0].game.flat_tree), _deals(jobs[0]).most_hands
         needed = hands * (_BYTES_PER_HAND + _EXIT_BYTES * sum(map(len, blocks)))
         for job in jobs:
             for (player, _, copies), counts in zip(job.tables(), _row_counts(job), strict=True):
@@ -66,42 +67,35 @@ class PublicSampler(Solver):
         require_memory(needed, "Public chance sampling", "Use fewer buckets or fewer bet sizes.")
 
     def _iterate(self, iterations: range) -> None:
-        for number in batches_begun(iterations, BATCH):
-            rng = np.random.default_rng([self.job.seed, number])
-            if len(self.job.wanted) == 1:
-                self._train_against_a_responder(self._deal(rng), number + 1)
-                continue
-            # Each has its own boards, or the second would meet a strategy that has seen them.
-            for traverser in range(2):
-                phases = self._descend(traverser, self._seat(self._deal(rng)), number + 1)
-                for phase in phases[::-1]:
+        # Each player has its own boards, or the second would meet a strategy that has seen them.
+        turns = ((n, p) for n in batches_begun(iterations, BATCH) for p in self.job.wanted)
+        while coming := list(islice(turns, min(num_threads(), _MOST_DEALERS))):
+            dealt = thread_map(self._deal, coming)
+            for (number, player), seatings in zip(coming, dealt, strict=True):
+                if len(self.job.wanted) == 1:
+                    self._train_against_a_responder(player, seatings, number + 1)
+                    continue
+                for phase in self._descend(player, seatings, number + 1)[::-1]:
                     phase.ascend(_DISCOUNT)
 
-    def _deal(self, rng: np.random.Generator) -> list[Batch]:
-        batches = [some_in_all(self.draws[0], rng, self.first_boards).deal()]
-        for count in self.draws[1:]:
-            batches.append(some_in_all(count, rng, batches[-1].next_boards()).deal())
-        return batches
+    def _deal(self, turn: tuple[int, int]) -> Seatings:
+        rng = np.random.default_rng([self.job.seed, *turn])
+        return [self._seat(batch) for batch in self.deals.deal(rng)]
 
-    def _seat(self, batches: Sequence[Batch]) -> list[list[Seating]]:
-        """Return the seatings by phase and player."""
-        seatings = []
-        for batch in batches:
-            spans = [Span(0, len(batch.hands[0].board_starts) - 1)]
-            by_seat: dict[Abstraction, Seating] = {}
-            for player, seat in enumerate(self.job.seats):
-                if seat not in by_seat:
-                    keys = batch.keys[player]
-                    rows = np.arange(len(keys))
-                    if not _responds(self.job, player, batch.phase):
-                        rows = seat.tables[batch.phase].lookup(keys)
-                    by_seat[seat] = Seating(batch, player, spans, rows)
-            seatings.append([by_seat[seat] for seat in self.job.seats])
-        return seatings
+    def _seat(self, batch: Batch) -> list[Seating]:
+        spans = [Span(0, len(batch.hands[0].board_starts) - 1)]
+        by_seat: dict[Abstraction, Seating] = {}
+        for player, seat in enumerate(self.job.seats):
+            if seat not in by_seat:
+                keys = batch.keys[player]
+                rows = np.arange(len(keys))
+                if not _responds(self.job, player, batch.phase):
+                    rows = seat.tables[batch.phase].lookup(keys)
+                by_seat[seat] = Seating(batch, player, spans, rows)
+                by_seat[seat].deposits  # noqa: B018  # while the other threads deal too
+        return [by_seat[seat] for seat in self.job.seats]
 
-    def _descend(
-        self, traverser: int, seatings: Sequence[Sequence[Seating]], t: int
-    ) -> list[BatchTraversal]:
+    def _descend(self, traverser: int, seatings: Seatings, t: int) -> list[BatchTraversal]:
         own, other = self.regrets[traverser], self.regrets[1 - traverser]
         task = Task(other, own, own, self.averages.get(1 - traverser), self.unrolled)
         entry, phases = Exits.root(), []
@@ -114,9 +108,8 @@ class PublicSampler(Solver):
             entry = phases[-1].exits
         return phases
 
-    def _train_against_a_responder(self, batches: Sequence[Batch], t: int) -> None:
+    def _train_against_a_responder(self, own: int, seatings: Seatings, t: int) -> None:
         """The opponent learns last, since its fine buckets would remember these very boards."""
-        (own,), seatings = self.job.wanted, self._seat(batches)
         *opposing, response = self._descend(1 - own, seatings, t)
         response.ascend(_DISCOUNT)
         for phase in (*self._descend(own, seatings, t)[::-1], *opposing[::-1]):
@@ -145,16 +138,8 @@ def _card_space(game: OrderedGame) -> CardSpace:
     return game.space
 
 
-def _draws(game: OrderedGame) -> list[int]:
-    """Return the boards that one batch draws in each phase."""
-    space = _card_space(game)
-    earlier = max(1, round(BATCH / _LAST_DEALS / space.numbering(space.last).stride))
-    return [*[earlier] * space.last, earlier * _LAST_DEALS]
-
-
-def _most_hands(game: OrderedGame) -> int:
-    """Return the most rows in a batch of the last phase."""
-    return _draws(game)[-1] * game.space.numbering(game.space.last).stride
+def _deals(job: Job) -> ThinDeals:
+    return ThinDeals(_card_space(job.game), finest_view(job.seats), BATCH)
 
 
 def _responds(job: Job, player: int, phase: int) -> bool:
@@ -163,7 +148,7 @@ def _responds(job: Job, player: int, phase: int) -> bool:
 
 
 def _row_counts(job: Job) -> list[list[int]]:
-    most_hands = _most_hands(job.game)
+    most_hands = _deals(job).most_hands
     return [
         [most_hands if _responds(job, p, phase) else n for phase, n in enumerate(seat.num_buckets)]
         for p, seat in enumerate(job.seats)
