@@ -18,7 +18,8 @@ def quickly_fitted(monkeypatch):
     monkeypatch.setattr(points, "FIT_POINTS", 5000)
     monkeypatch.setattr(network, "_STEPS", 300)
     monkeypatch.setattr(fitted, "_CONTEXTS", 32)
-    monkeypatch.setattr(sampled_advantages, "_BOARDS", (100, 20, 20))
+    efforts = [each._replace(boards=40) for each in sampled_advantages._EFFORTS]
+    monkeypatch.setattr(sampled_advantages, "_EFFORTS", efforts)
 
 
 def test_the_network_learns_a_curve_that_no_line_fits():
@@ -32,7 +33,7 @@ def test_sampled_advantages_are_what_the_cards_give_against_a_caller():
     """After checks to the river, a bet of 20 gains 20 times the hand's edge."""
     game = osg.load_game("numeral211(ranks=5,max_bets=1)")
     sampler = sampled_advantages.Sampler(osg.opponent(game, "caller"), 0)
-    (keys, _, roots), reaches = sampler._batch(2, 3, 0)
+    (keys, _, roots), reaches = sampler._batch(2, sampled_advantages._EFFORTS[0], 0)
     names = [" ".join(map(game.signals.outcome_name, key)) for key in keys[:30]]
     edges = np.array([2 * osg.hand_strength(game, name).equity - 1 for name in names])
     after_checks = (reaches > 0) & roots.any(axis=0)

@@ -31,7 +31,7 @@ _CLASSES_PER_BUCKET, _MAX_CLASSES = 16, 1 << 15
 _CONTEXTS = 1024
 _HANDS_PER_BUCKET = 150  # times `iterations`, in each solve
 _COMPONENTS = 32
-_WHITENING = 0.4
+_WHITENING = 0.55
 _FIT_HANDS_PER_BUCKET = 300
 _PAIRS_PER_PIECE = 1 << 14
 _BYTES_PER_HAND, _BYTES_PER_THREAD = 40, 6e8
@@ -60,7 +60,8 @@ def fit(
     for number in range(rounds):
         reporter().note(f"Learning, round {number + 1} of {rounds}.")
         current = Abstraction(build.game, tables, "learned")
-        play = partial(_play, current, list(counts), hands, seed)
+        mode = "symmetric" if number % 2 else "asymmetric"  # their faults differ
+        play = partial(_play, current, mode, list(counts), hands, seed)
         arrays = iter(replayed(f"round{number}", play))
         for phase, count in counts.items():
             evidence[phase].append(Advantages(next(arrays), next(arrays), next(arrays)))
@@ -68,12 +69,12 @@ def fit(
     return tables
 
 
-def _play(current: Abstraction, phases: Sequence[int], hands: int, seed: int) -> Piece:
-    """Train the buckets against an opponent who sees more, and measure that strategy."""
+def _play(current: Abstraction, mode: str, phases: Sequence[int], hands: int, seed: int) -> Piece:
+    """Train the buckets, and measure that strategy."""
     options: dict[str, Any] = {"algorithm": "pcs", "iterations": hands, "seed": seed}
-    strategy = solve(current.game, current, "asymmetric", checkpoint=True, **options)
+    strategy = solve(current.game, current, mode, checkpoint=True, **options)
     sampler = Sampler(strategy, seed)
-    return tuple(array for phase in phases for array in sampler.advantages(phase))
+    return tuple(array for phase in phases for array in sampler.measure(phase))
 
 
 class _Pairs:

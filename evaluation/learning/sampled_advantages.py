@@ -9,6 +9,7 @@ import numpy as np
 from ordered_signals.evaluation.dealing.first_boards import count_rows, first_boards
 from ordered_signals.evaluation.dealing.hands import Batch, Boards
 from ordered_signals.evaluation.dealing.sampling import some_after_each, some_in_all
+from ordered_signals.evaluation.learning import advantages
 from ordered_signals.evaluation.learning.components import main_axes
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.evaluation.streaming.depth_first import Question, enter, stream
@@ -23,12 +24,24 @@ from ordered_signals.runtime.memory import require_memory
 from ordered_signals.runtime.progress import reporter
 from ordered_signals.space import View
 
-_BATCH_ROWS = 1500  # each has six tables of its own
-_BOARDS = (800, 360, 120)  # for the last phase, the one before it, and any other
-_RUNOUTS = (20, 4)  # of the next deal, and of each one after that
-_KEPT_HANDS = 160  # of a board
-_PILOT_SHARE = 0.1  # of the batches, which the components are fitted to
+_BATCH_BOARDS = 8
+_PILOT_BATCHES = 16  # that the components are fitted to
 _COMPONENTS = 48
+
+
+class _Effort(NamedTuple):
+    boards: int
+    dealt: int  # hands on each board, at most
+    measured: int  # of those
+    runouts: tuple[int, int] = (0, 0)  # of the next deal, and of each one after that
+
+
+# For the last phase, the one before it, and any other.
+_EFFORTS = (
+    _Effort(4000, 1200, 48),
+    _Effort(1600, 300, 96, (16, 0)),
+    _Effort(600, 200, 200, (24, 3)),
+)
 
 
 class Advantages(NamedTuple):
@@ -45,71 +58,67 @@ class Sampler:
         self._questions = _self_play(strategy)
         self._first_boards = first_boards(self._space, View.ORDERED)
 
-    def advantages(self, phase: int) -> Advantages:
-        boards = _BOARDS[min(self._space.last - phase, len(_BOARDS) - 1)]
-        size = max(1, _BATCH_ROWS // self._space.numbering(phase).stride)
-        count = -(-boards // size)
-        self._require_room(phase, size)
-        pilots = int(count * _PILOT_SHARE) + 1
+    def measure(self, phase: int) -> Advantages:
+        effort = _EFFORTS[min(self._space.last - phase, len(_EFFORTS) - 1)]
+        count = -(-effort.boards // _BATCH_BOARDS)
+        pilots = min(count, _PILOT_BATCHES)
+        self._require_room(phase, effort)
         with reporter().task(f"Advantages, phase {phase}", count) as advance:
-            sample = partial(self._batch, phase, size)
+            sample = partial(self._batch, phase, effort)
             found, reaches = zip(*thread_map(sample, range(pilots)), strict=True)
             advance(pilots)
-            # A decision counts by how often it is reached.
-            scales = np.sqrt(np.mean(reaches, axis=0) + 1e-4, dtype=np.float32)
+            scales = advantages.column_weights(np.mean(reaches, axis=0))
             pilot = _joined(found)
             del found
-            scaled = np.multiply(pilot.points, scales, out=pilot.points)
-            axes = main_axes(scaled, pilot.chances, _COMPONENTS, self._seed)
-            parts = [pilot._replace(points=scaled @ axes)]
+            axes = main_axes(pilot.points * scales, pilot.chances, _COMPONENTS, self._seed)
+            axes *= scales[:, None]
+            parts = [pilot._replace(points=pilot.points @ axes)]
 
             def projected(number: int) -> Advantages:
                 part = sample(number)[0]
-                return part._replace(points=part.points * scales @ axes)
+                return part._replace(points=part.points @ axes)
 
-            for start in range(pilots, count, 2 * num_threads()):
-                numbers = range(start, min(start + 2 * num_threads(), count))
+            for start in range(pilots, count, 8 * num_threads()):
+                numbers = range(start, min(start + 8 * num_threads(), count))
                 stop_if_abandoned()
                 parts += thread_map(projected, numbers)
                 advance(len(numbers))
         return _joined(parts)
 
-    def _require_room(self, phase: int, size: int) -> None:
+    def _require_room(self, phase: int, effort: _Effort) -> None:
         blocks = self._questions[0].task.blocks
-        counts = [size * self._space.numbering(p).stride * (p == phase) for p in range(len(blocks))]
-        batch = 3 * sum(table_bytes(player, blocks, counts) for player in range(2))
-        pilot = batch / counts[phase] * _BOARDS[0] * _PILOT_SHARE * _KEPT_HANDS / 4
-        needed = batch * num_threads() + pilot
+        counts = [_BATCH_BOARDS * effort.measured * (p == phase) for p in range(len(blocks))]
+        batch = sum(table_bytes(player, blocks, counts) for player in range(2))
+        needed = batch * (4 * num_threads() + 2 * _PILOT_BATCHES)
         require_memory(needed, "Measuring advantages", "Use fewer bet sizes or threads.")
 
-    def _batch(self, phase: int, size: int, number: int) -> tuple[Advantages, Array]:
+    def _batch(self, phase: int, effort: _Effort, number: int) -> tuple[Advantages, Array]:
         """Return the signed roots of the advantages, and each one's mean reach."""
         rng = np.random.default_rng([self._seed, phase, number])
-        boards, entries = some_in_all(size, rng, self._first_boards), [Exits.root(), Exits.root()]
-        while boards.phase < phase:
+        boards, entries = self._first_boards, [Exits.root(), Exits.root()]
+        while (boards := some_in_all(_BATCH_BOARDS, rng, boards)).phase < phase:
             batch = boards.deal()
             entries = [traversal.exits for traversal in enter(batch, self._questions, entries)]
-            boards = some_in_all(size, rng, batch.next_boards())
+            boards = batch.next_boards()
+        if effort.dealt < boards.max_rows:
+            boards = boards.thinned(effort.dealt, rng)
         batch = boards.deal()
-        kept = rng.permutation(len(batch.keys[0]))[: _KEPT_HANDS * size]
-        tasks = _tasks_per_hand(self._questions, batch)
-        seating = Seating(batch, 0, [Span(0, len(boards))], np.arange(len(batch.keys[0])))
-        traversals = [
-            BatchTraversal(task, seating, seating, entry)
-            for task, entry in zip(tasks, entries, strict=True)
+        keys, chances = batch.keys[0], batch.hands[0].chance
+        measured = rng.permutation(len(keys))[: effort.measured * _BATCH_BOARDS]
+        probes = [
+            _Probe(q, batch, measured, e) for q, e in zip(self._questions, entries, strict=True)
         ]
-        for traversal in traversals:
-            traversal.descend()
         if phase < self._space.last:
-            exits = [traversal.exits for traversal in traversals]
-            stream(batch.next_boards(), self._questions, exits, partial(_runouts, phase, rng))
-        for traversal in traversals:
-            traversal.ascend()
-        steps, reaches = _steps(tasks, phase, kept)
-        chances = batch.hands[0].chance[kept]
-        steps /= chances[:, None]
-        roots = np.copysign(np.sqrt(np.abs(steps)), steps)
-        return Advantages(batch.keys[0][kept], chances.astype(float), roots), reaches
+            exits = [probe.traversal.exits for probe in probes]
+            thin = partial(_runouts, effort, phase, rng)
+            stream(batch.next_boards(), self._questions, exits, thin)
+        for probe in probes:
+            probe.traversal.ascend()
+        steps = np.hstack([probe.steps() for probe in probes])
+        steps /= chances[measured, None]
+        roots = advantages.signed_roots(steps)
+        reaches = np.concatenate([probe.opposing_reaches() for probe in probes[::-1]])
+        return Advantages(keys[measured], chances[measured].astype(float), roots), reaches
 
 
 def _self_play(strategy: Strategy) -> list[Question]:
@@ -125,39 +134,49 @@ def _joined(parts: Sequence[Advantages]) -> Advantages:
     return Advantages(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _runouts(phase: int, rng: np.random.Generator, boards: Boards) -> Boards:
-    return some_after_each(_RUNOUTS[boards.phase > phase + 1], rng, boards)
+def _runouts(effort: _Effort, phase: int, rng: np.random.Generator, boards: Boards) -> Boards:
+    return some_after_each(effort.runouts[boards.phase > phase + 1], rng, boards)
 
 
-def _tasks_per_hand(questions: Sequence[Question], batch: Batch) -> list[Task]:
-    """Give each hand a copy of its bucket's strategy, and room for its own gains and reach."""
-    blocks, phase = questions[0].task.blocks, batch.phase
-    counts = [len(batch.keys[0]) * (each == phase) for each in range(len(blocks))]
-    strategies, gains, reaches = (
-        [Tables.zeros(player, blocks, counts) for player in range(2)] for _ in range(3)
-    )
-    for question in questions:
-        by_bucket = question.task.opponent
-        buckets = question.opponent.tables[phase].lookup(batch.keys[0])
-        by_hand = strategies[by_bucket.player]
-        for source, copy in zip(by_bucket.arrays[phase], by_hand.arrays[phase], strict=True):
+class _Probe:
+    """One seat's traversal of a batch, in which each measured hand has its own row of gains."""
+
+    def __init__(self, question: Question, batch: Batch, measured: Array, entry: Exits) -> None:
+        assert question.own is not None and question.task.own is not None
+        task, keys, self._phase = question.task, batch.keys[0], batch.phase
+        own_rows = np.full(len(keys), len(measured))  # all the others share a last row
+        own_rows[measured] = np.arange(len(measured))
+        own_buckets = question.own.tables[batch.phase].lookup(keys[[*measured, 0]])
+        opposing = question.opponent.tables[batch.phase].lookup(keys)
+        opposing_buckets, opposing_rows = np.unique(opposing, return_inverse=True)
+        own, opponent = (
+            self._rows(task.own, own_buckets),
+            self._rows(task.opponent, opposing_buckets),
+        )
+        self._gains = self._zeros(own, len(own_buckets))
+        self._plans = self._zeros(opponent, len(opposing_buckets))
+        spans = [Span(0, len(batch.hands[0].board_starts) - 1)]
+        seatings = (Seating(batch, 0, spans, rows) for rows in (own_rows, opposing_rows))
+        task = Task(opponent, own, self._gains, self._plans, task.unrolled)
+        self.traversal = BatchTraversal(task, *seatings, entry)
+        self.traversal.descend()
+
+    def _zeros(self, like: Tables, count: int) -> Tables:
+        counts = [count * (phase == self._phase) for phase in range(len(like.blocks))]
+        return Tables.zeros(like.player, like.blocks, counts)
+
+    def _rows(self, tables: Tables, buckets: Array) -> Tables:
+        chosen = self._zeros(tables, len(buckets))
+        for source, copy in zip(
+            tables.arrays[self._phase], chosen.arrays[self._phase], strict=True
+        ):
             lanes.floats(source).take(buckets, axis=0, out=lanes.floats(copy), mode="clip")
-    return [
-        Task(strategies[1 - p], strategies[p], gains[p], reaches[1 - p], questions[p].task.unrolled)
-        for p in range(2)
-    ]
+        return chosen
 
+    def steps(self) -> Array:
+        return advantages.steps(self._gains, self._phase, slice(-1))
 
-def _steps(tasks: Sequence[Task], phase: int, hands: Array) -> tuple[Array, Array]:
-    """Return what each action gains over the one before it, and how often its decision comes."""
-    steps, reaches = [], []
-    for task, other in zip(tasks, tasks[::-1], strict=True):
-        assert task.output is not None and other.average is not None
-        tables = zip(task.output.arrays[phase], other.average.arrays[phase], strict=True)
-        for block, (gain, plan) in zip(task.blocks[phase], tables, strict=True):
-            gains, plans = lanes.floats(gain)[hands], lanes.floats(plan).sum(axis=0)
-            for _, first, end in block.decisions[task.traverser]:
-                used = block.columns[task.traverser][first] >= 0
-                steps.append(np.diff(gains[:, first:end, used], axis=1).reshape(len(hands), -1))
-                reaches.append(np.tile(plans[first:end, used].sum(axis=0), end - first - 1))
-    return np.hstack(steps), np.concatenate(reaches)
+    def opposing_reaches(self) -> Array:
+        """Return how often the decision comes, for each of the other seat's steps."""
+        reaches: Array = advantages.reaches(self._plans, self._phase, slice(None)).sum(axis=0)
+        return reaches
