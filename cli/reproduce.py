@@ -15,12 +15,13 @@ def reproduce(
     paper: Annotated[str, Argument(metavar="PAPER", help=f"One of {', '.join(PAPERS)}.")],
     quick: Annotated[bool, Option("--quick", help="Use a size that takes seconds.")] = False,
     out: Annotated[Path | None, Option(metavar="DIR", help="results/PAPER by default.")] = None,
+    game: Annotated[str | None, Option(help="Only this game of the leaderboard.")] = None,
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
     """Rerun a paper's experiments, and write our tables and figures beside its numbers.
 
-    Each table's title says what it holds. In full, one takes from minutes to two hours, and
+    Each table's title says what it holds. In full, one takes from minutes to hours, and
     resumes if it is stopped.
 
     \b
@@ -31,7 +32,7 @@ def reproduce(
     folder = out or Path("results", paper)
     require_writable(folder)
     with working(scheduler):
-        report = run_paper(paper, quick, folder)
+        report = run_paper(paper, quick, folder, game)
     if json:
         show_json(report.as_json())
         return

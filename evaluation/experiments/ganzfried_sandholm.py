@@ -19,7 +19,6 @@ _BINS = 50
 _EQUITIES = {"AsAh": 0.852, "6c6d": 0.633, "KcQc": 0.634, "KcQc-7dQh4h2s3c": 0.856}
 _FLOPS = {"TcQd-7h9hQh": 0.683, "5c9d-3d5d7d": 0.679}
 _THRESHOLD = 3000 / 1081  # Section 4.2 compares only pairs this near, in bins
-_FULL = holdem.Size(30_000_000, 40_000_000, 10_000)
 
 
 def run(quick: bool) -> Report:
@@ -40,7 +39,7 @@ def run(quick: bool) -> Report:
         report.tables.append(Table("example", title, ("distance", "ours", "paper"), rows))
     report.tables.append(_errors(flops, 200 if quick else 20_000))
     report.tables.append(
-        holdem.match_table(game, new, old, holdem.QUICK if quick else _FULL, (2.58, 1.56))
+        holdem.match_table(game, new, old, holdem.QUICK if quick else holdem.FULL, (2.58, 1.56))
     )
     return report
 

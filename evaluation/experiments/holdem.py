@@ -1,14 +1,13 @@
 """The no-limit matches that two of the papers share."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.build import build_abstraction
-from ordered_signals.evaluation.evaluate import solve
+from ordered_signals.evaluation.experiments.runs import train_on_boards
+from ordered_signals.evaluation.experiments.scores import Score
 from ordered_signals.evaluation.measures import milliblinds
-from ordered_signals.evaluation.play.local_best_response import local_best_response
 from ordered_signals.evaluation.play.matches import play_match
 from ordered_signals.evaluation.reports.report import Table
 from ordered_signals.evaluation.strategy import Strategy
@@ -23,38 +22,43 @@ QUICK_DECK = "ranks=6,suits=2"
 class Size(NamedTuple):
     iterations: int
     hands: int
-    responder_hands: int
+    boards: int  # for each best response
 
 
-QUICK = Size(20_000, 20_000, 100)
+QUICK = Size(20_000, 20_000, 4)
+FULL = Size(20_000_000, 40_000_000, 24)
 
 
 def match_table(
     game: OrderedGame, new: str, old: str, size: Size, published: tuple[float, float]
 ) -> Table:
-    """Train both on the same deals, play them against each other, and bound each by LBR."""
+    """Train both on the same deals, play them against each other, and best respond to each."""
 
     def compute() -> Arrays:
-        seats = [build_abstraction(game, spec) for spec in (new, old)]
-        first, second = distribute("Training", _train, seats, game, size.iterations)
-        matches = [play_match(game, first, second, size.hands, seed=1)]
-        matches += [
-            local_best_response(game, s, size.responder_hands, seed=1) for s in (first, second)
-        ]
-        return {"matches": np.array(matches)}
+        first, second = distribute("Training", _train, [new, old], game, size, threaded=False)
+        found = {"match": np.array(play_match(game, first, second, size.hands, seed=1))}
+        found |= Score.of(first, size.boards).packed("new")
+        return found | Score.of(second, size.boards).packed("old")
 
-    labels = (f"{new} against {old}", f"LBR against {new}", f"LBR against {old}")
-    results = cached(f"match {game} {new} {old} {size}", compute)["matches"].tolist()
-    rows = [
-        (label, milliblinds(game, mean), milliblinds(game, margin), int(hands))
-        for label, (mean, margin, hands) in zip(labels, results, strict=True)
+    found = cached(f"match {game} {new} {old} {size}", compute)
+    mean, margin, hands = found["match"].tolist()
+    rows: list[tuple[Any, ...]] = [
+        (f"{new} against {old}", milliblinds(game, mean), milliblinds(game, margin), int(hands)),
+        ("the paper's match", *published, None),
     ]
-    title = f"mb/g in {short_name(game)}, after {size.iterations:,} iterations of MCCFR"
-    header = ("match", "won", "95% margin", "hands")
-    return Table(
-        "match", title, header, [rows[0], ("the paper's match", *published, None), *rows[1:]], 2
+    first, second = Score.unpacked(found, "new"), Score.unpacked(found, "old")
+    responses = {
+        f"best response against {new}": first,
+        f"best response against {old}": second,
+        "the first of those less the second": first.minus(second),
+    }
+    rows += [(label, score.mean, score.margin, None) for label, score in responses.items()]
+    title = (
+        f"mb/g in {short_name(game)}, after {size.iterations:,} iterations of pcs-mccfr. "
+        f"The best responses keep to those bets, on the same {size.boards} flops"
     )
+    return Table("match", title, ("match", "won", "95% margin", "hands"), rows, 2)
 
 
-def _train(abstraction: Abstraction, game: OrderedGame, iterations: int) -> Strategy:
-    return solve(game, abstraction, iterations=iterations, algorithm="es-mccfr", checkpoint=True)
+def _train(spec: str, game: OrderedGame, size: Size) -> Strategy:
+    return train_on_boards(game, build_abstraction(game, spec), size.iterations)

@@ -1,123 +1,104 @@
-"""Every method on three games at several sizes. Nothing here is from a paper."""
+"""Every method on five games. No figure here is from a paper."""
 
-from statistics import median
-from typing import Any, NamedTuple
+from itertools import combinations
+from typing import Any
 
-from ordered_signals.evaluation.experiments.runs import grade, timed_build
-from ordered_signals.evaluation.measures import milliblinds
+from ordered_signals.errors import require_choice
+from ordered_signals.evaluation.experiments.heats import (
+    LOSSLESS,
+    OURS,
+    Entry,
+    Heat,
+    published_by_score,
+    run_heat,
+)
 from ordered_signals.evaluation.reports.plots import Panel
 from ordered_signals.evaluation.reports.report import Figure, Report, Table
-from ordered_signals.evaluation.runs.choice import MODES
-from ordered_signals.games.registry import load_game
-from ordered_signals.runtime.executor import distribute
 
-OURS = "learned"
-METHODS = (
-    *("bins", "ehs", "ehs2", "expectation", "potential", "distribution", "ochs", "paemd"),
-    *("public", "krwemd", OURS),
-)
-
-
-class Heat(NamedTuple):
-    game: str
-    size: str
-    iterations: int
-    seeds: int = 1
-
-
-class Entry(NamedTuple):
-    grades: tuple[float, ...]  # mb/g in each mode
-    build_seconds: float
-
+Entries = dict[str, Entry]
 
 _FULL = (
-    Heat("rhode_island", "13-25-125", 200),
-    Heat("rhode_island", "13-50-250", 200, seeds=3),
-    Heat("rhode_island", "13-100-750", 200),
-    Heat("numeral211", "100-100-150", 100),
-    Heat("numeral211", "100-225-396", 200, seeds=3),
-    Heat("flop_holdem", "169-200", 60),
-    Heat("flop_holdem", "169-500", 60),
+    Heat("rhode_island", "13-25-125", 400),
+    Heat("rhode_island", "13-50-250", 400, seeds=3),
+    Heat("rhode_island", "13-100-750", 400),
+    Heat("numeral211", "100-100-150", 300),
+    Heat("numeral211", "100-225-396", 300, seeds=3),
+    Heat("flop_holdem", "169-200", 300),
+    Heat("flop_holdem", "169-500", 300),
+    Heat("limit_holdem(ranks=6)", "36-200-200-200", 6_000_000, seeds=3, is_large=True),
+    Heat("limit_holdem", "169-1000-1000-1000", 15_000_000, is_large=True, boards=24),
 )
 _QUICK = (
     Heat("rhode_island(ranks=6,max_bets=1)", "6-8-12", 20, seeds=3),
     Heat("rhode_island(ranks=6,max_bets=1)", "6-16-40", 20),
+    Heat("limit_holdem(ranks=5,suits=2,max_bets=1)", "25-10-10-10", 1, is_large=True, boards=4),
 )
 
 
-def run(quick: bool) -> Report:
+def run(quick: bool, game: str | None = None) -> Report:
+    """A heat keeps its number when only one game is run."""
     heats, report = _QUICK if quick else _FULL, Report("Leaderboard")
-    results = {heat: run_heat(heat) for heat in heats}
-    summary = []
-    for number, (heat, entries) in enumerate(results.items(), start=1):
-        rows: list[tuple[Any, ...]] = [
-            (method, *_median(runs).grades, len(runs), _median(runs).build_seconds)
-            for method, runs in entries.items()
-        ]
-        title = f"{heat.game} at {heat.size}: mb/g after {heat.iterations} iterations"
-        columns = ("method", *MODES, "seeds", "build seconds")
-        report.tables.append(
-            Table(f"heat{number}", title, columns, sorted(rows, key=lambda r: r[1]), 1)
-        )
-        for column, mode in enumerate(MODES):
-            grades = {method: _median(runs).grades[column] for method, runs in entries.items()}
-            ours, rival = grades.pop(OURS), min(grades, key=grades.__getitem__)
-            change = f"{ours / grades[rival] - 1:+.0%}"
-            summary.append((heat.game, heat.size, mode, rival, grades[rival], ours, change))
-    header = ("game", "buckets", "mode", "best published", "its mb/g", OURS, "change")
-    report.tables.append(
-        Table("summary", f"{OURS} against the best published method", header, summary, 1)
-    )
-    panels = [
-        Panel(
-            f"{game}, {mode}",
-            "buckets in the last phase",
-            "exploitability (mb/g)",
-            {
-                method: [
-                    (
-                        int(heat.size.rpartition("-")[2]),
-                        _median(results[heat][method]).grades[column],
-                    )
-                    for heat in heats
-                    if heat.game == game
-                ]
-                for method in METHODS
-            },
-            log="xy",
-            emphasis=OURS,
-        )
-        for game in dict.fromkeys(heat.game for heat in heats)
-        for column, mode in enumerate(MODES)
-    ]
-    report.figures.append(Figure("leaderboard", panels))
+    if game is not None:
+        require_choice("game of the leaderboard", game, {heat.game for heat in heats})
+    results = {heat: run_heat(heat) for heat in heats if game in (None, heat.game)}
+    for heat, entries in results.items():
+        name = f"heat{heats.index(heat) + 1}"
+        report.tables.append(_standings(name, heat, entries))
+        if heat.boards:
+            report.tables.append(_differences(f"{name}_pairs", heat, entries))
+    report.tables.append(_summary(results))
+    if panels := _panels({heat: each for heat, each in results.items() if not heat.is_large}):
+        report.figures.append(Figure("leaderboard", panels))
     return report
 
 
-def run_heat(heat: Heat) -> dict[str, list[Entry]]:
-    """Every method runs seed 0. More seeds go to ours, and to each mode's two best others."""
-    name = f"{heat.game} at {heat.size}"
-    first = distribute(name, _enter, [(method, 0) for method in METHODS], heat, threaded=False)
-    entries = {method: [entry] for method, entry in zip(METHODS, first, strict=True)}
-    finalists = {OURS}
-    for column in range(len(MODES)):
-        ranked = sorted((runs[0].grades[column], m) for m, runs in entries.items() if m != OURS)
-        finalists |= {method for _, method in ranked[:2]}
-    jobs = [(method, seed) for method in sorted(finalists) for seed in range(1, heat.seeds)]
-    for (method, _), entry in zip(
-        jobs, distribute(name, _enter, jobs, heat, threaded=False), strict=True
-    ):
-        entries[method].append(entry)
-    return entries
+def _standings(name: str, heat: Heat, entries: Entries) -> Table:
+    header = ["method", *heat.modes, "seeds", "build seconds", "solve seconds"]
+    header += ["95% margin"] if heat.boards else []
+    rows = []
+    for method, entry in _ranked(entries).items():
+        row = [method, *(score.mean for score in entry.scores)]
+        row += [entry.seeds, entry.build_seconds, entry.solve_seconds]
+        rows.append([*row, entry.scores[0].margin] if heat.boards else row)
+    title = f"{heat.game} at {heat.size}: mb/g after {heat.iterations:,} iterations"
+    return Table(name, title, header, rows, 1)
 
 
-def _enter(job: tuple[str, int], heat: Heat) -> Entry:
-    game, (method, seed) = load_game(heat.game), job
-    abstraction, seconds = timed_build(game, f"{method}:{heat.size}", seed)
-    grades = (grade(game, abstraction, mode, heat.iterations).exploitability for mode in MODES)
-    return Entry(tuple(milliblinds(game, chips) for chips in grades), seconds)
+def _differences(name: str, heat: Heat, entries: Entries) -> Table:
+    rows = []
+    for better, worse in combinations(_ranked(entries), 2):
+        lead = entries[worse].scores[0].minus(entries[better].scores[0])
+        rows.append((better, worse, lead.mean, lead.margin))
+    title = f"{heat.game}: each pair's difference in mb/g, on the same {heat.boards} flops"
+    return Table(name, title, ("method", "leads", "by", "95% margin"), rows, 1)
 
 
-def _median(runs: list[Entry]) -> Entry:
-    grades = tuple(median(column) for column in zip(*(run.grades for run in runs), strict=True))
-    return Entry(grades, median(run.build_seconds for run in runs))
+def _ranked(entries: Entries) -> Entries:
+    return dict(sorted(entries.items(), key=lambda item: item[1].scores[0].mean))
+
+
+def _summary(results: dict[Heat, Entries]) -> Table:
+    rows: list[tuple[Any, ...]] = []
+    for heat, entries in results.items():
+        for column, mode in enumerate(heat.modes):
+            means = {name: entry.scores[column].mean for name, entry in entries.items()}
+            rival = published_by_score(entries, column)[0]
+            change = f"{means[OURS] / means[rival] - 1:+.0%}"
+            figures = (means[rival], means[OURS], change, means.get(LOSSLESS))
+            rows.append((heat.game, heat.size, mode, rival, *figures))
+    header = ("game", "buckets", "mode", "best published", "its mb/g", OURS, "change", LOSSLESS)
+    return Table("summary", f"{OURS} against the best published method", header, rows, 1)
+
+
+def _panels(results: dict[Heat, Entries]) -> list[Panel]:
+    """The lossless solve has no bucket count, and lies far below the rest."""
+    curves: dict[str, dict[str, list[tuple[float, float]]]] = {}
+    for heat, entries in results.items():
+        buckets = int(heat.size.rpartition("-")[2])
+        for column, mode in enumerate(heat.modes):
+            series = curves.setdefault(f"{heat.game}, {mode}", {})
+            for name, entry in entries.items():
+                if name != LOSSLESS:
+                    series.setdefault(name, []).append((buckets, entry.scores[column].mean))
+    axes = ("buckets in the last phase", "exploitability (mb/g)")
+    return [Panel(title, *axes, each, log="xy", emphasis=OURS) for title, each in curves.items()]

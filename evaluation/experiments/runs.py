@@ -8,7 +8,9 @@ import numpy as np
 from ordered_signals.abstractions.abstracted_game import seats_string
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.build import build_abstraction
-from ordered_signals.evaluation.evaluate import evaluate
+from ordered_signals.evaluation.evaluate import evaluate, solve
+from ordered_signals.evaluation.experiments.scores import Score
+from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.storage.cache import Arrays, cached
 
@@ -32,6 +34,31 @@ def grade(game: OrderedGame, abstraction: Abstraction, mode: str, iterations: in
     buckets = seats_string([abstraction], persist=False)
     found = cached(f"grade {buckets} {mode} {iterations} {game.flat_tree.identity}", compute)
     return Grade([(t, chips) for t, chips in found["curve"].tolist()], float(found["seconds"][0]))
+
+
+def sampled_solve(
+    game: OrderedGame, abstraction: Abstraction, iterations: int, boards: int | None, seed: int
+) -> tuple[Score, float]:
+    """Train symmetrically on sampled boards. Return the score, and the seconds of training."""
+
+    def compute() -> Arrays:
+        start = time.perf_counter()
+        strategy = train_on_boards(game, abstraction, iterations, seed)
+        seconds = np.array([time.perf_counter() - start])
+        return Score.of(strategy, boards).packed("score") | {"seconds": seconds}
+
+    buckets = seats_string([abstraction], persist=False)
+    key = f"sampled solve {buckets} {iterations, boards, seed} {game.flat_tree.identity}"
+    found = cached(key, compute)
+    return Score.unpacked(found, "score"), float(found["seconds"][0])
+
+
+def train_on_boards(
+    game: OrderedGame, abstraction: Abstraction, iterations: int, seed: int = 0
+) -> Strategy:
+    return solve(
+        game, abstraction, iterations=iterations, algorithm="pcs", checkpoint=True, seed=seed
+    )
 
 
 def timed_build(game: OrderedGame, spec: str, seed: int = 0) -> tuple[Abstraction, float]:

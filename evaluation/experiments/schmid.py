@@ -20,7 +20,6 @@ from ordered_signals.storage.cache import Arrays, cached
 
 _CLUSTERS = 20
 _SHORT_DECK = "ranks=6"
-_FULL = holdem.Size(30_000_000, 40_000_000, 10_000)
 
 
 def run(quick: bool) -> Report:
@@ -49,7 +48,7 @@ def run(quick: bool) -> Report:
             )
         )
     tables.append(
-        holdem.match_table(game, new, old, holdem.QUICK if quick else _FULL, (3.473, 0.4))
+        holdem.match_table(game, new, old, holdem.QUICK if quick else holdem.FULL, (3.473, 0.4))
     )
     return Report("Schmid et al.", tables, [curve])
 

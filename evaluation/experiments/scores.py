@@ -1,0 +1,46 @@
+"""Grades in mb/g, and the differences between two that were sampled on the same boards."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ordered_signals.evaluation.grading import grade
+from ordered_signals.evaluation.measures import milliblinds
+from ordered_signals.evaluation.strategy import Strategy
+from ordered_signals.evaluation.streaming.estimates import margin_of
+from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.storage.cache import Arrays
+
+
+class Score(NamedTuple):
+    samples: Array  # one for each sampled board, or the exact figure alone
+    margin: float  # half of a 95% interval
+
+    @classmethod
+    def exactly(cls, game: OrderedGame, chips: float) -> "Score":
+        return cls(np.array([milliblinds(game, chips)]), 0.0)
+
+    @classmethod
+    def of(cls, strategy: Strategy, boards: int | None) -> "Score":
+        game, found = strategy.game, grade(strategy.game, strategy, boards)
+        if found.exact:
+            return cls.exactly(game, found.exploitability)
+        samples = np.array([milliblinds(game, chips) for chips in found.samples])
+        return cls(samples, milliblinds(game, found.interval[1] - found.exploitability))
+
+    @property
+    def mean(self) -> float:
+        return float(self.samples.mean())
+
+    def minus(self, other: "Score") -> "Score":
+        """The luck of the boards is much the same for both, and cancels."""
+        differences = self.samples - other.samples
+        return Score(differences, margin_of(differences) if len(differences) > 1 else 0.0)
+
+    def packed(self, name: str) -> Arrays:
+        return {name: np.append(self.samples, self.margin)}
+
+    @classmethod
+    def unpacked(cls, arrays: Arrays, name: str) -> "Score":
+        return cls(arrays[name][:-1], float(arrays[name][-1]))
