@@ -1,8 +1,9 @@
 """Times this installation beside another, in turns, and prints the ratios.
 
-    python benchmarks/releases.py OTHER_PYTHON [iterations] [small_deck] [first_run] [readme]
+    python benchmarks/releases.py OTHER_PYTHON [SECTION ...]
 
-`readme` takes about twenty minutes. Use a quiet machine.
+The sections are iterations, small_deck, first_run, learned and readme. The last takes about twenty
+minutes. Use a quiet machine.
 """
 
 import json
@@ -31,6 +32,13 @@ print(json.dumps(found))
 GRADE = "import sys, ordered_signals as osg; s = osg.load_strategy(sys.argv[1]); " + (
     "print(osg.exploitability(s.game, s))"
 )
+LEARN = """
+import time, ordered_signals as osg
+osg.build_abstraction("numeral211", "learned:100-225-396:rounds1:iterations1")  # compile
+start = time.perf_counter()
+osg.build_abstraction("numeral211", "learned:100-225-396")
+print(time.perf_counter() - start)
+"""
 README = ("compare", "numeral211", "lossless", "kroi:2", "poi", "--mode", "both", "--json")
 
 
@@ -72,6 +80,15 @@ def first_run(pythons):
     ratio("First Leduc compare, with compiling", theirs, ours, 2, "s")
 
 
+def learned(pythons):
+    def build(python):
+        with empty_cache():
+            return float(child("-c", LEARN, python=python).output)
+
+    theirs, ours = map(build, pythons)
+    ratio("Building learned on Numeral211", theirs, ours, 2, "s")
+
+
 def readme(pythons):
     for python in pythons:
         command(*README, "--iterations", "1", python=python)  # compile
@@ -90,7 +107,9 @@ def readme(pythons):
 
 
 if __name__ == "__main__":
-    sections = {each.__name__: each for each in (iterations, small_deck, first_run, readme)}
+    sections = {
+        each.__name__: each for each in (iterations, small_deck, first_run, learned, readme)
+    }
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(sections):
         sys.exit(__doc__)
     for chosen in sys.argv[2:] or sections:

@@ -127,6 +127,8 @@ def test_solve_and_match(run):
         (("compare", "leduc(stack=1000000)", "poi"), "bet_sizes"),
         (("compare", "leduc(players=6)", "poi"), "histories"),
         (("reproduce", "schmidt"), "Did you mean schmid"),
+        (("reproduce", "fu", "--game", "leduc"), "Drop --game"),
+        (("reproduce", "leaderboard", "--game", "numeral"), "numeral211"),
     ],
 )
 def test_bad_input_gets_one_line(run, arguments, cause):

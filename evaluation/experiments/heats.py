@@ -15,7 +15,8 @@ _METHODS = (
     *("bins", "ehs", "ehs2", "expectation", "potential", "distribution", "ochs", "paemd"),
     *("public", "krwemd", OURS),
 )
-_LARGE_GAME_METHODS = ("ehs", "distribution", "paemd", "public", "krwemd", OURS)
+_SAMPLED_METHODS = ("ehs", "distribution", "paemd", "public", "krwemd", OURS)
+_LARGE_METHODS = ("ochs", *_SAMPLED_METHODS)
 _FINALISTS = 2  # published methods per mode that get every seed
 
 
@@ -34,8 +35,9 @@ class Heat(NamedTuple):
     @property
     def specs(self) -> dict[str, str]:
         """Each entrant's spec, by its name."""
+        methods = _SAMPLED_METHODS if self.boards else _LARGE_METHODS
         specs = {}
-        for method in _LARGE_GAME_METHODS if self.is_large else _METHODS:
+        for method in methods if self.is_large else _METHODS:
             specs[method] = f"{method}:{self.size}"
             if papers := _papers_spec(method, self.size):
                 specs[f"{method} (paper)"] = papers

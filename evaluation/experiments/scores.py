@@ -36,7 +36,14 @@ class Score(NamedTuple):
     def minus(self, other: "Score") -> "Score":
         """The luck of the boards is much the same for both, and cancels."""
         differences = self.samples - other.samples
-        return Score(differences, margin_of(differences) if len(differences) > 1 else 0.0)
+        if len(differences) == 1:
+            return Score(differences, 0.0)
+        return Score(differences, margin_of(differences) + abs(self._bias - other._bias))
+
+    @property
+    def _bias(self) -> float:
+        """What the jackknife took out of the grade, and added to its margin."""
+        return self.margin - margin_of(self.samples)
 
     def packed(self, name: str) -> Arrays:
         return {name: np.append(self.samples, self.margin)}
