@@ -26,7 +26,7 @@ _FULL = (
     Heat("flop_holdem", "169-200", 300),
     Heat("flop_holdem", "169-500", 300),
     Heat("limit_holdem(ranks=6)", "36-200-200-200", 6_000_000, seeds=3, is_large=True),
-    Heat("limit_holdem", "169-1000-1000-1000", 15_000_000, is_large=True, boards=24),
+    Heat("limit_holdem", "169-1000-1000-1000", 10_000_000, is_large=True, boards=24),
 )
 _QUICK = (
     Heat("rhode_island(ranks=6,max_bets=1)", "6-8-12", 20, seeds=3),
