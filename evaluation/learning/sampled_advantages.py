@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ordered_signals.evaluation.dealing.card_hands import CardBoards
 from ordered_signals.evaluation.dealing.first_boards import count_rows, first_boards
 from ordered_signals.evaluation.dealing.hands import Batch, Boards
 from ordered_signals.evaluation.dealing.sampling import some_after_each, some_in_all
@@ -13,7 +14,6 @@ from ordered_signals.evaluation.learning import advantages
 from ordered_signals.evaluation.learning.components import main_axes
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.evaluation.streaming.depth_first import Question, enter, stream
-from ordered_signals.evaluation.vector.arguments import Span
 from ordered_signals.evaluation.vector.blocks import cut_tree, worth_unrolling
 from ordered_signals.evaluation.vector.seating import Seating
 from ordered_signals.evaluation.vector.tables import Tables, table_bytes
@@ -100,6 +100,7 @@ class Sampler:
             batch = boards.deal()
             entries = [traversal.exits for traversal in enter(batch, self._questions, entries)]
             boards = batch.next_boards()
+        assert isinstance(boards, CardBoards)
         if effort.dealt < boards.max_rows:
             boards = boards.thinned(effort.dealt, rng)
         batch = boards.deal()
@@ -142,23 +143,21 @@ class _Probe:
     """One seat's traversal of a batch, in which each measured hand has its own row of gains."""
 
     def __init__(self, question: Question, batch: Batch, measured: Array, entry: Exits) -> None:
-        assert question.own is not None and question.task.own is not None
         task, keys, self._phase = question.task, batch.keys[0], batch.phase
+        assert question.own is not None and task.own is not None
         own_rows = np.full(len(keys), len(measured))  # all the others share a last row
         own_rows[measured] = np.arange(len(measured))
         own_buckets = question.own.tables[batch.phase].lookup(keys[[*measured, 0]])
         opposing = question.opponent.tables[batch.phase].lookup(keys)
         opposing_buckets, opposing_rows = np.unique(opposing, return_inverse=True)
-        own, opponent = (
-            self._rows(task.own, own_buckets),
-            self._rows(task.opponent, opposing_buckets),
-        )
+        own = self._rows(task.own, own_buckets)
+        opponent = self._rows(task.opponent, opposing_buckets)
         self._gains = self._zeros(own, len(own_buckets))
         self._plans = self._zeros(opponent, len(opposing_buckets))
-        spans = [Span(0, len(batch.hands[0].board_starts) - 1)]
-        seatings = (Seating(batch, 0, spans, rows) for rows in (own_rows, opposing_rows))
+        own_seating = Seating(batch, 0, own_rows)
+        opposing_seating = Seating(batch, 0, opposing_rows)
         task = Task(opponent, own, self._gains, self._plans, task.unrolled)
-        self.traversal = BatchTraversal(task, *seatings, entry)
+        self.traversal = BatchTraversal(task, own_seating, opposing_seating, entry)
         self.traversal.descend()
 
     def _zeros(self, like: Tables, count: int) -> Tables:

@@ -14,7 +14,6 @@ from ordered_signals.evaluation.dealing.thin_deals import ThinDeals
 from ordered_signals.evaluation.solvers.base import Job, Solver, batches_begun
 from ordered_signals.evaluation.solvers.finer_opponent import finer_opponent
 from ordered_signals.evaluation.strategy import Play
-from ordered_signals.evaluation.vector.arguments import Span
 from ordered_signals.evaluation.vector.blocks import cut_tree, worth_unrolling
 from ordered_signals.evaluation.vector.regret_matching import Discount
 from ordered_signals.evaluation.vector.seating import Seating
@@ -83,7 +82,6 @@ class PublicSampler(Solver):
         return [self._seat(batch) for batch in self.deals.deal(rng)]
 
     def _seat(self, batch: Batch) -> list[Seating]:
-        spans = [Span(0, len(batch.hands[0].board_starts) - 1)]
         by_seat: dict[Abstraction, Seating] = {}
         for player, seat in enumerate(self.job.seats):
             if seat not in by_seat:
@@ -91,7 +89,7 @@ class PublicSampler(Solver):
                 rows = np.arange(len(keys))
                 if not _responds(self.job, player, batch.phase):
                     rows = seat.tables[batch.phase].lookup(keys)
-                by_seat[seat] = Seating(batch, player, spans, rows)
+                by_seat[seat] = Seating(batch, player, rows)
                 by_seat[seat].deposits  # noqa: B018  # while the other threads deal too
         return [by_seat[seat] for seat in self.job.seats]
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.evaluation.dealing.hands import Batch, Boards
-from ordered_signals.evaluation.vector.arguments import Span
 from ordered_signals.evaluation.vector.seating import Seating
 from ordered_signals.evaluation.vector.traversal import BatchTraversal, Exits, Task
 from ordered_signals.runtime.compiled import stop_if_abandoned
@@ -38,7 +37,6 @@ def enter(
     batch: Batch, questions: Sequence[Question], entries: Sequence[Exits]
 ) -> list[BatchTraversal]:
     """Bind each question to the batch, and pass the opponent's reach through it."""
-    spans = [Span(0, len(batch.hands[0].board_starts) - 1)]
     seatings: dict[tuple[int, int], Seating] = {}
 
     def seating(player: int, abstraction: Abstraction | None) -> Seating:
@@ -46,7 +44,7 @@ def enter(
         key = (id(keys), id(abstraction))  # seats with the same hands and buckets share one
         if key not in seatings:
             rows = None if abstraction is None else abstraction.tables[batch.phase].lookup(keys)
-            seatings[key] = Seating(batch, player, spans, rows)
+            seatings[key] = Seating(batch, player, rows)
         return seatings[key]
 
     traversals = []

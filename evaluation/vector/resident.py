@@ -84,7 +84,7 @@ class Seat:
                 buckets = abstraction.tables[batch.phase].lookup(batch.keys[player])
             names, table_rows = by_first_appearance(buckets)
             self.names.append(names)
-            self.seatings.append(Seating(batch, player, spans, table_rows))
+            self.seatings.append(Seating(batch, player, table_rows, spans))
 
     def zeros(self) -> Tables:
         return Tables.zeros(self.player, self.resident.blocks, [len(n) for n in self.names])

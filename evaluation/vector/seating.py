@@ -14,15 +14,15 @@ from ordered_signals.runtime.compiled import Array
 class Seating:
     """`table_rows` gives each hand's row in the player's tables. Without it, each is on its own.
 
-    The boards are cut into `spans`, which may run side by side.
+    The boards may be cut into `spans`, which run side by side.
     """
 
     def __init__(
-        self, batch: Batch, player: int, spans: Sequence[Span], table_rows: Array | None = None
+        self, batch: Batch, player: int, table_rows: Array | None, spans: Sequence[Span] = ()
     ) -> None:
-        self.batch, self.player, self.spans = batch, player, spans
-        self.hands = batch.hands[player]
+        self.batch, self.player, self.hands = batch, player, batch.hands[player]
         sizes = np.diff(self.hands.board_starts)
+        self.spans = spans = spans or [Span(0, len(sizes))]
         self.longest_board = int(sizes.max())
         if table_rows is None:
             rows = np.arange(len(self.hands.parent), dtype=np.uint32)
