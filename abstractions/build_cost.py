@@ -26,7 +26,7 @@ _RATES = {
     "paemd": (4000, 30, 12),
     "public": (2800, 30, 12),
     "krwemd": (2700, 32, 30),
-    "learned": (32_000, 38, 18),  # at 1,000 buckets, with one round's time taken four times
+    "learned": (39_000, 38, 18),  # at 1,000 buckets
 }
 
 
