@@ -69,6 +69,11 @@ class ActionAbstraction:
         )
 
 
+def _without_raises(node: Node) -> tuple[int, ...]:
+    is_facing_a_bet = node.stakes[node.player] < max(node.stakes)
+    return (FOLD, CALL) if is_facing_a_bet else (CALL,)
+
+
 class RestrictedBetting(PublicTree):
     """The part of a betting tree that an action abstraction keeps. Action ids do not change."""
 
@@ -91,8 +96,7 @@ class RestrictedBetting(PublicTree):
         self.max_length, self.max_stake = tree.max_length, tree.max_stake
 
     def actions(self, node: Node) -> Sequence[int]:
-        facing = node.stakes[node.player] < max(node.stakes)
-        return (*[FOLD] * facing, CALL, *sorted(self.raises(node)))
+        return (*_without_raises(node), *sorted(self.raises(node)))
 
     def raises(self, node: Node) -> dict[int, float]:
         """Map each kept raise to its pot fraction. All-in is infinity."""
@@ -144,10 +148,8 @@ class CompactBetting(PublicTree):
     def amounts_by_id(self, node: Node) -> dict[int, int]:
         """Map each legal id to the action of the game without compact ids."""
         raises = self.amounts.raises(node)
-        return {
-            action if action <= CALL else RAISE + self._sizes.index(raises[action]): action
-            for action in self.amounts.actions(node)
-        }
+        amounts = {action: action for action in _without_raises(node)}
+        return amounts | {RAISE + self._sizes.index(raises[to]): to for to in sorted(raises)}
 
     def actions(self, node: Node) -> Sequence[int]:
         return tuple(self.amounts_by_id(node))

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -87,7 +87,7 @@ class CardBoards(Boards):
     def max_rows(self) -> int:
         return math.comb(self.space.deck.size - self.cards.shape[1], self.space.hole_cards)
 
-    def select(self, chosen: Array, weights: Array | float = 1.0) -> "CardBoards":
+    def select(self, chosen: Array, weights: Array | float = 1.0) -> Self:
         return replace(
             self,
             cards=self.cards[chosen],
@@ -99,8 +99,11 @@ class CardBoards(Boards):
     def thinned(self, count: int, rng: np.random.Generator) -> "CardBoards":
         """Keep `count` random holes on each board, and only those on the boards that follow it.
 
-        Suits are told apart from here on, so that every pair of holes has the same chance.
+        If any are left out, suits are told apart from here on, so that every pair of holes has the
+        same chance.
         """
+        if count >= self.max_rows:
+            return self
         deck = self.space.deck
         is_free = _free(deck.size, self.cards, subsets(deck.size, self.space.hole_cards))
         lots = np.where(is_free, rng.random(is_free.shape), np.inf)

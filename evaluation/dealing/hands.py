@@ -1,7 +1,7 @@
 """The hands that the engine carries: a batch of boards at a time, and a row per lossless class."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -84,7 +84,7 @@ class Boards(ABC):
         """The most rows that one board has."""
 
     @abstractmethod
-    def select(self, chosen: Array, weights: Array | float = 1.0) -> "Boards":
+    def select(self, chosen: Array, weights: Array | float = 1.0) -> Self:
         """Keep some boards, and multiply their chances by `weights`."""
 
     def by_likeness(self) -> Array:

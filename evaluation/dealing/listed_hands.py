@@ -3,6 +3,8 @@
 Each of the traverser's hands is a part of its own, and each pair of hands is a deposit.
 """
 
+from typing import Self
+
 import numpy as np
 
 from ordered_signals.evaluation.dealing.hands import Batch, Boards, Deposits, Hands, Steps
@@ -24,7 +26,7 @@ class ListedBoards(Boards):
     def max_rows(self) -> int:
         return self.space.numbering(self.phase).size
 
-    def select(self, chosen: Array, weights: Array | float = 1.0) -> "ListedBoards":
+    def select(self, chosen: Array, weights: Array | float = 1.0) -> Self:
         return self
 
     def deal(self) -> "ListedBatch":

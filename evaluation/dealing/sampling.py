@@ -1,10 +1,14 @@
 """Samples of boards, weighted so that sums over them are right on average."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from ordered_signals.evaluation.dealing.hands import Boards
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.runtime.distinct import split_by
+
+SomeBoards = TypeVar("SomeBoards", bound=Boards)
 
 
 def stratified(chances: Array, count: int, rng: np.random.Generator) -> Array:
@@ -25,7 +29,7 @@ def some_after_each(count: int, rng: np.random.Generator, boards: Boards) -> Boa
     return boards.select(np.concatenate(chosen), np.concatenate(weights))
 
 
-def some_in_all(count: int, rng: np.random.Generator, boards: Boards) -> Boards:
+def some_in_all(count: int, rng: np.random.Generator, boards: SomeBoards) -> SomeBoards:
     """Draw `count` boards, and merge the repeats.
 
     If the phase before was drawn so too, each of its draws is followed by exactly one of these.

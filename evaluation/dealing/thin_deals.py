@@ -7,8 +7,7 @@ teaches far more for the same work.
 import numpy as np
 
 from ordered_signals.cards.card_space import CardSpace
-from ordered_signals.evaluation.dealing.card_hands import CardBoards
-from ordered_signals.evaluation.dealing.hands import Batch, Boards
+from ordered_signals.evaluation.dealing.card_hands import CardBatch, CardBoards
 from ordered_signals.evaluation.dealing.sampling import some_in_all
 from ordered_signals.space import View
 
@@ -30,14 +29,13 @@ class ThinDeals:
         self._draws = [*[earlier] * space.last, earlier * _LAST_DEALS]
         self.most_hands = self._draws[-1] * min(self._kept, at_last)
 
-    def deal(self, rng: np.random.Generator) -> list[Batch]:
+    def deal(self, rng: np.random.Generator) -> list[CardBatch]:
         """Return a batch per phase."""
-        batches: list[Batch] = []
+        batches: list[CardBatch] = []
         for phase, count in enumerate(self._draws):
-            possible: Boards = batches[-1].next_boards() if batches else self._first_boards
+            possible = batches[-1].next_boards() if batches else self._first_boards
             boards = some_in_all(count, rng, possible)
-            assert isinstance(boards, CardBoards)
-            if phase == self._cut and self._kept < boards.max_rows:
+            if phase == self._cut:
                 boards = boards.thinned(self._kept, rng)
             batches.append(boards.deal())
         return batches

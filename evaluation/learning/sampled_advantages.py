@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.evaluation.dealing.card_hands import CardBoards
-from ordered_signals.evaluation.dealing.first_boards import count_rows, first_boards
+from ordered_signals.evaluation.dealing.first_boards import count_rows
 from ordered_signals.evaluation.dealing.hands import Batch, Boards
 from ordered_signals.evaluation.dealing.sampling import some_after_each, some_in_all
 from ordered_signals.evaluation.learning import advantages
@@ -54,9 +55,11 @@ class Sampler:
     """The same seed takes the same hands for every strategy."""
 
     def __init__(self, strategy: Strategy, seed: int) -> None:
-        self._space, self._seed = strategy.game.space, seed
+        space = strategy.game.space
+        assert isinstance(space, CardSpace)
+        self._space, self._seed = space, seed
         self._questions = _self_play(strategy)
-        self._first_boards = first_boards(self._space, View.ORDERED)
+        self._first_boards = CardBoards.first(space, View.ORDERED)
 
     def measure(self, phase: int) -> Advantages:
         effort = _EFFORTS[min(self._space.last - phase, len(_EFFORTS) - 1)]
@@ -100,10 +103,7 @@ class Sampler:
             batch = boards.deal()
             entries = [traversal.exits for traversal in enter(batch, self._questions, entries)]
             boards = batch.next_boards()
-        assert isinstance(boards, CardBoards)
-        if effort.dealt < boards.max_rows:
-            boards = boards.thinned(effort.dealt, rng)
-        batch = boards.deal()
+        batch = boards.thinned(effort.dealt, rng).deal()
         keys, chances = batch.keys[0], batch.hands[0].chance
         measured = rng.permutation(len(keys))[: effort.measured * _BATCH_BOARDS]
         probes = [

@@ -22,7 +22,8 @@ class Seating:
     ) -> None:
         self.batch, self.player, self.hands = batch, player, batch.hands[player]
         sizes = np.diff(self.hands.board_starts)
-        self.spans = spans = spans or [Span(0, len(sizes))]
+        spans = spans or [Span(0, len(sizes))]
+        self.spans = spans
         self.longest_board = int(sizes.max())
         if table_rows is None:
             rows = np.arange(len(self.hands.parent), dtype=np.uint32)
