@@ -1,6 +1,7 @@
 """Games and brute-force judges that several test files share."""
 
 from collections import defaultdict
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -74,6 +75,12 @@ def register_once(name, rules):
 class Notes(Reporter):
     def __init__(self):
         self.notes = []
+        self.tasks = {}  # by description: the total, and each advance
+
+    def task(self, description, total):
+        advances = []
+        self.tasks[description] = total, advances
+        return nullcontext(advances.append)
 
     def note(self, message):
         self.notes.append(message)

@@ -151,6 +151,8 @@ def test_an_interrupted_grade_resumes_to_the_same_result(boards, monkeypatch):
         assert osg.grade(FOUR_PHASES, "uniform", boards) == whole
     assert not any("Resuming" in note for note in other.notes)
     assert any("Resuming from 3 of" in note and "takes about" in note for note in again.notes)
+    [(total, advances)] = again.tasks.values()
+    assert advances == [3] + [1] * (total - 3)
 
 
 def test_a_killed_grade_resumes(tmp_path, monkeypatch):

@@ -52,7 +52,7 @@ def _add_up(
     progress: _Progress,
 ) -> Arrays:
     due = time.monotonic() + INTERVAL_SECONDS
-    results = distribute(description, work, pieces[progress.done :], measurement)
+    results = distribute(description, work, pieces, measurement, done=progress.done)
     try:
         with closing(results):
             for arrays in results:

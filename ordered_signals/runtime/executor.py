@@ -42,21 +42,25 @@ def distribute(
     items: Sequence[Item],
     *shared: Any,
     threaded: bool = True,
+    done: int = 0,
 ) -> Generator[Result, None, None]:
     """Yield `function(item, *shared)` for each item, in order, holding only a few at a time.
 
     In-process, items run side by side if `threaded`. Otherwise each has all threads in turn.
+    A resumed job skips its first `done` items, which still count as progress.
     """
-    job = partial(_apply, function, shared)
-    workers = _workers.get() if len(items) > 1 else None
+    job, left = partial(_apply, function, shared), items[done:]
+    workers = _workers.get() if len(left) > 1 else None
     with ExitStack() as stack:
         advance = stack.enter_context(reporter().task(description, len(items)))
-        results: Iterator[Result] = map(job, items)
+        if done:
+            advance(done)
+        results: Iterator[Result] = map(job, left)
         if workers is not None:
-            results = _in_order(workers.submitter(job), workers.result, items)
-        elif threaded and len(items) > 1 and num_threads() > 1:
+            results = _in_order(workers.submitter(job), workers.result, left)
+        elif threaded and len(left) > 1 and num_threads() > 1:
             submit = partial(stack.enter_context(background()), job)
-            results = _in_order(submit, Future.result, items)
+            results = _in_order(submit, Future.result, left)
         for result in results:
             yield result
             advance(1)

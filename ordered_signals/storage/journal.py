@@ -96,7 +96,7 @@ def replayed_pieces(
         done += len(saved)
     unsaved, due = [], time.monotonic() + INTERVAL_SECONDS
     is_long = done > 0
-    for piece in distribute(description, function, items[done:], *shared):
+    for piece in distribute(description, function, items, *shared, done=done):
         yield piece
         unsaved.append(piece)
         if time.monotonic() >= due or (is_long and done + len(unsaved) == len(items)):
