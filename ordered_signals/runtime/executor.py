@@ -49,8 +49,10 @@ def distribute(
     In-process, items run side by side if `threaded`. Otherwise each has all threads in turn.
     A resumed job skips its first `done` items, which still count as progress.
     """
-    job, left = partial(_apply, function, shared), items[done:]
-    workers = _workers.get() if len(left) > 1 else None
+    job = partial(_apply, function, shared)
+    left = islice(items, done, None)  # lazy sequences have no slices
+    has_several = len(items) - done > 1
+    workers = _workers.get() if has_several else None
     with ExitStack() as stack:
         advance = stack.enter_context(reporter().task(description, len(items)))
         if done:
@@ -58,7 +60,7 @@ def distribute(
         results: Iterator[Result] = map(job, left)
         if workers is not None:
             results = _in_order(workers.submitter(job), workers.result, left)
-        elif threaded and len(left) > 1 and num_threads() > 1:
+        elif threaded and has_several and num_threads() > 1:
             submit = partial(stack.enter_context(background()), job)
             results = _in_order(submit, Future.result, left)
         for result in results:
@@ -77,7 +79,7 @@ def _apply(function: Callable[..., Result], shared: tuple[Any, ...], item: Any) 
 
 
 def _in_order(
-    submit: Callable[[Item], Any], wait: Callable[[Any], Any], items: Sequence[Item]
+    submit: Callable[[Item], Any], wait: Callable[[Any], Any], items: Iterator[Item]
 ) -> Iterator[Any]:
     waiting = map(submit, items)
     futures = deque(islice(waiting, 4 * parallelism()))
