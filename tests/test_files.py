@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pyspiel
 import pytest
-from helpers import ROOT, SMALL, same_buckets
+from helpers import SMALL, same_buckets
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -58,60 +58,6 @@ def test_strategies_come_back_whole(spec):
         assert osg.exploitability("leduc", loaded) == pytest.approx(result.exploitability, abs=1e-6)
     with pytest.raises(osg.InputError, match="of kind 'strategy'"):
         osg.load_abstraction("saved.strategy")
-
-
-def test_version_1_files_still_open():
-    """The files in tests/data were saved in format version 1. Never regenerate them."""
-    folder = ROOT / "tests" / "data"
-    for name, game, spec in (
-        ("rhode_island_v1.osg", "rhode_island", "lossless+poi+kroi:1"),
-        ("stud_v1.osg", "stud", "poi"),
-    ):
-        loaded, fresh = osg.load_abstraction(folder / name), osg.build_abstraction(game, spec)
-        assert loaded.refines(fresh)
-        assert fresh.refines(loaded)
-    # Solved exactly and without abstraction, so any misread cell would show.
-    assert osg.exploitability("leduc", osg.load_strategy(folder / "leduc_v1.strategy")) < 1e-5
-    resumed = osg.evaluate(
-        "leduc", iterations=300, checkpoint=_copy(folder / "leduc_v1.checkpoint")
-    )
-    assert resumed.exploitability < 0.002
-
-
-def test_a_checkpoint_of_layout_1_resumes_where_it_was():
-    game = "poker(ranks=4,suits=3,board_cards=0/1/1,ante=1,bets=1/0/2,max_bets=1)"
-    path = _copy(ROOT / "tests" / "data" / "suited_v1.checkpoint")  # after iteration 10
-    resumed = osg.evaluate(game, "ehs:6-9-12", iterations=12, checkpoint=path)
-    assert resumed.exploitability == pytest.approx(0.082235, abs=1e-5)  # by release 933aeaf
-
-
-def test_pickles_of_release_933aeaf_still_load():
-    """It holds one object of each public kind, and every public function and class by name."""
-    old = pickle.loads((ROOT / "tests" / "data" / "objects_v1.pickle").read_bytes())
-    assert all(each is getattr(osg, each.__name__) for each in old["functions"])
-    result = old["result"]
-    graded = osg.exploitability(old["game"], result.policy)
-    assert graded == pytest.approx(result.exploitability, abs=1e-5)
-    assert result.curve[-1].iteration == 20
-    assert old["criteria"].against_nemesis == pytest.approx(-graded, abs=1e-5)
-    assert osg.exploitability("kuhn", old["lifted"]) == pytest.approx(11 / 24)
-    translated = old["translated"]
-    assert osg.exploitability(translated.game, translated) == pytest.approx(0.098690, abs=1e-5)
-    assert old["abstraction"].bucket("Kh Ks") == osg.build_abstraction("leduc", "kroi:1").bucket(
-        "Kh Ks"
-    )
-    assert old["index"].index(np.array([[50, 51]])) == osg.HandIndex(13, 4, [2]).index(
-        np.array([[50, 51]])
-    )
-    assert old["state"].legal_actions() == [0, 1, 2]
-    assert old["signals"].strengths((2, 0)) == [2, 0]
-    assert old["deck"].parse("3s") == [5]
-    assert old["betting"].actions(old["betting"].root) == (1, 2)
-
-
-def _copy(path):
-    Path(path.name).write_bytes(path.read_bytes())
-    return path.name
 
 
 @with_scratch

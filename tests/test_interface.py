@@ -1,6 +1,6 @@
-"""A program written for release 933aeaf keeps working. test_files.py guards its files and pickles.
+"""A program written for a release keeps working. test_released_files.py guards what it saved.
 
-That release printed data/interface_v1.json by running interface.py. Never regenerate it.
+Each release printed its record by running interface.py. Never regenerate one.
 """
 
 import json
@@ -9,7 +9,12 @@ import pytest
 from helpers import ROOT
 from interface import describe
 
-RELEASED = json.loads((ROOT / "tests" / "data" / "interface_v1.json").read_text())
+RECORDS = {"933aeaf": "interface_v1.json", "b7d5ac6": "b7d5ac6/interface.json"}
+
+
+@pytest.fixture(params=RECORDS)
+def released(request):
+    return json.loads((ROOT / "tests" / "data" / RECORDS[request.param]).read_text())
 
 
 @pytest.fixture(scope="module")
@@ -28,29 +33,28 @@ def accepts_the_same_calls(old, new):
     )
 
 
-def test_every_name_takes_the_same_arguments_with_the_same_defaults(present):
+def test_every_name_takes_the_same_arguments_with_the_same_defaults(released, present):
     calls = present["calls"]
     broken = [
         name
-        for name, old in RELEASED["calls"].items()
+        for name, old in released["calls"].items()
         if name not in calls or not accepts_the_same_calls(old, calls[name])
     ]
     assert broken == []
 
 
-@pytest.mark.parametrize("name", RELEASED["commands"])
-def test_every_command_keeps_its_arguments_and_flags(name, present):
-    old, new = RELEASED["commands"][name], present["commands"][name]
-    assert len(new["arguments"]) == len(old["arguments"])
-    assert old["flags"].items() <= new["flags"].items()
+def test_every_command_keeps_its_arguments_and_flags(released, present):
+    for name, old in released["commands"].items():
+        new = present["commands"][name]
+        assert len(new["arguments"]) == len(old["arguments"]), name
+        assert old["flags"].items() <= new["flags"].items(), name
 
 
-@pytest.mark.parametrize("name", RELEASED["games"])
-def test_every_game_keeps_its_parameters_and_defaults(name, present):
-    old = RELEASED["games"][name]
-    assert {key: present["games"][name].get(key) for key in old} == old
+def test_every_game_keeps_its_parameters_and_defaults(released, present):
+    for name, old in released["games"].items():
+        assert {key: present["games"][name].get(key) for key in old} == old, name
 
 
-def test_every_spec_keeps_its_options(present):
-    for name, options in RELEASED["specs"].items():
-        assert set(options) <= set(present["specs"][name])
+def test_every_spec_keeps_its_options(released, present):
+    for name, options in released["specs"].items():
+        assert set(options) <= set(present["specs"][name]), name
