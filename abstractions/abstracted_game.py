@@ -13,6 +13,7 @@ import pyspiel
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.build import Source, build_abstraction, real_game
 from ordered_signals.abstractions.files.packing import pack_tables
+from ordered_signals.abstractions.function import tabulate
 from ordered_signals.abstractions.resampling import resample_bucket
 from ordered_signals.errors import InputError, require_range
 from ordered_signals.games.game import OrderedGame
@@ -33,6 +34,8 @@ _stored: WeakValueDictionary[str, Abstraction] = WeakValueDictionary()
 
 def seat_abstractions(game: OrderedGame, source: Seats, seed: int = 0) -> list[Abstraction]:
     """Build one per player, from one source, from specs between semicolons, or from a list."""
+    if callable(source):
+        return tabulate(game, source)
     sources: list[Any] = [source]
     if isinstance(source, str):
         sources = source.split(";")
@@ -40,7 +43,10 @@ def seat_abstractions(game: OrderedGame, source: Seats, seed: int = 0) -> list[A
         sources = list(source)
     if len(sources) not in (1, game.num_players()):
         raise InputError(f"Give one abstraction, or one for each of {game.num_players()} players.")
-    built = [_build(game, each, seed) for each in sources]
+    built = [
+        tabulate(game, each)[seat] if callable(each) else _build(game, each, seed)
+        for seat, each in enumerate(sources)
+    ]
     return built * (game.signals.num_players // len(built))
 
 

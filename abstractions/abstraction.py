@@ -21,7 +21,7 @@ from ordered_signals.games.registry import load_game, short_name
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.runtime.distinct import label_type
 from ordered_signals.runtime.memory import require_memory
-from ordered_signals.signals import Groups
+from ordered_signals.signals import Groups, outcome_names
 from ordered_signals.space import ObservationSpace, View
 from ordered_signals.storage.archive import (
     FilePath,
@@ -157,6 +157,9 @@ def fitted(abstraction: Abstraction, game: OrderedGame) -> Abstraction:
                 game, tables, abstraction.spec, abstraction.seed, abstraction.is_exact
             )
     abstraction.require_fits(game)
+    if outcome_names(abstraction.game.signals) != outcome_names(game.signals):
+        arrays = pack_tables(abstraction.tables)
+        return unpack_abstraction(game, arrays, abstraction.spec, abstraction.seed)
     return abstraction
 
 

@@ -7,15 +7,12 @@ from typing import Any
 from ordered_signals.abstractions.abstraction import (
     Abstraction,
     fitted,
-    game_of_file,
-    indexed_space,
-    read_abstraction,
 )
 from ordered_signals.abstractions.build_cost import announce_cost
-from ordered_signals.abstractions.files.bucket_arrays import names_arrays, open_arrays, read_tables
-from ordered_signals.abstractions.files.bucket_csv import read_buckets
+from ordered_signals.abstractions.files.packing import pack_tables
 from ordered_signals.abstractions.function import Observation, tabulate
 from ordered_signals.abstractions.heads_up import heads_up
+from ordered_signals.abstractions.loading import read_phases, read_whole, table_of
 from ordered_signals.abstractions.methods import (  # noqa: F401  # importing registers them
     bins,
     exact,
@@ -27,13 +24,19 @@ from ordered_signals.abstractions.methods import (  # noqa: F401  # importing re
     strength,
 )
 from ordered_signals.abstractions.methods.context import Build
-from ordered_signals.abstractions.spec import loses_nothing, methods, parse_spec
-from ordered_signals.abstractions.tables.exact import moved_to
-from ordered_signals.errors import HeadsUpOnlyError, InputError
+from ordered_signals.abstractions.spec import (
+    Step,
+    loses_nothing,
+    methods,
+    one_per_phase,
+    parse_part,
+)
+from ordered_signals.errors import HeadsUpOnlyError, InputError, brief
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game
-from ordered_signals.storage.archive import FilePath, archive_kind
-from ordered_signals.storage.text import table_delimiter
+from ordered_signals.runtime.progress import reporter
+from ordered_signals.storage.archive import FilePath
+from ordered_signals.storage.journal import digest
 
 Source = Abstraction | FilePath | Sequence[str] | Callable[[Observation], Hashable]
 
@@ -43,8 +46,8 @@ def build_abstraction(game: Any, source: Source, *, seed: int = 0) -> Abstractio
 
     Args:
         game: The real game, or its name.
-        source: A spec such as `ehs:10-20`, a list with one spec per phase, a file, or a function
-            from an `Observation` to any hashable value.
+        source: A spec such as `ehs:10-20`, a file, a list with one of those per phase, or a
+            function from an `Observation` to any hashable value.
         seed: The same seed gives the same buckets.
 
     Raises:
@@ -58,13 +61,13 @@ def build_abstraction(game: Any, source: Source, *, seed: int = 0) -> Abstractio
     if isinstance(source, Abstraction):
         return fitted(source, game)
     if callable(source):
-        return tabulate(game, source)
+        return _for_all_seats(tabulate(game, source))
     if isinstance(source, os.PathLike) or (isinstance(source, str) and names_file(source)):
         return load_abstraction(source, game)
-    if not isinstance(source, Sequence) or not all(isinstance(part, str) for part in source):
-        raise InputError(f"{source!r} is no abstraction. Give a spec, a file or a function.")
-    spec = source if isinstance(source, str) else "+".join(source)
-    steps = parse_spec(spec, game.signals.num_phases, seed)
+    if not isinstance(source, Sequence) or not all(map(_is_text, source)):
+        raise InputError(f"{brief(source)} is no abstraction. Give a spec, a file or a function.")
+    spec = source if isinstance(source, str) else "+".join(map(str, source))
+    steps = _steps(game, spec, seed)
     announce_cost(game.space, steps)
     build = Build(game, steps)
     try:
@@ -77,52 +80,73 @@ def build_abstraction(game: Any, source: Source, *, seed: int = 0) -> Abstractio
     return Abstraction(game, tables[::-1], spec, steps[-1].seed, loses_nothing(spec))
 
 
+def _is_text(part: Any) -> bool:
+    return isinstance(part, str | os.PathLike)
+
+
+def _for_all_seats(seats: Sequence[Abstraction]) -> Abstraction:
+    if len(set(seats)) > 1:
+        raise InputError(
+            "This function gives the seats different buckets, and one abstraction serves every "
+            "seat. Give the function itself to solve, evaluate, compare or abstracted_game."
+        )
+    return seats[0]
+
+
+def _steps(game: OrderedGame, spec: str, seed: int) -> list[Step]:
+    """A part of a mix may be a file. Beside one method, it serves every phase that it has."""
+    parts, count = [part.strip() for part in spec.split("+")], game.signals.num_phases
+    files = {part: read_phases(part, game) for part in parts if names_file(part)}
+    if len(parts) == 2 != count and len(files) == 1:
+        file, other = sorted(parts, key=lambda part: part not in files)
+        parts = [file if phase in files[file] else other for phase in range(count)]
+        if other not in parts:
+            raise InputError(
+                f"{file} has every phase. Say what each is to use: give {count} parts."
+            )
+    steps = []
+    for phase, part in enumerate(one_per_phase(parts, count)):
+        if part in files:
+            table = table_of(part, game, files[part], phase)
+            name = digest(*pack_tables([table]).values())
+            steps.append(Step(name, table.count, seed, table=table))
+        else:
+            warn_of_namesake(part, "method")
+            steps.append(parse_part(part, count, seed)[phase])
+    return steps
+
+
 def check_source(game: OrderedGame, source: Source) -> None:
     """Raise what `build_abstraction` would for a misspelt spec or a bad file, without building."""
     if isinstance(source, str) and not names_file(source):
-        parse_spec(source, game.signals.num_phases, 0)
+        _steps(game, source, 0)
     elif isinstance(source, str | os.PathLike):
         load_abstraction(source, game)
 
 
 def load_abstraction(path: FilePath, game: Any = None) -> Abstraction:
-    """Open a saved abstraction by memory map, or read a table or arrays of buckets.
+    """Open a saved abstraction, or read a table or arrays of buckets.
 
     Args:
         path: A binary file; a table in `.csv`, `.tsv` or `.txt`, with or without `.gz`; or arrays
-            in an `.npz` file or a folder of `.npy` files.
+            in an `.npz` file or a folder with a file per phase.
         game: The game to use it in. A file that we saved names its own, unless it is a table.
 
     Raises:
         InputError: The file is missing, damaged, incomplete or for another game.
     """
-    game = None if game is None else real_game(game)
-    if not archive_kind(path):  # which an earlier release may have saved under any name
-        if names_arrays(path) or os.path.isdir(path):
-            return _load_arrays(path, game)
-        if table_delimiter(path) is not None:
-            return Abstraction(_named(path, game), read_buckets(game.space, path), str(path))
-        if str(path).lower().endswith(".npy"):
-            raise InputError(f"{path} holds one phase. Give the folder that has one per phase.")
-    return read_abstraction(path, game)
-
-
-def _load_arrays(path: FilePath, game: OrderedGame | None) -> Abstraction:
-    with open_arrays(path) as (fields, arrays):
-        game = game_of_file(path, fields, game) if fields else _named(path, game)
-        tables = read_tables(indexed_space(game), path, arrays)
-    return Abstraction(game, [moved_to(game.space, table) for table in tables], str(path))
-
-
-def _named(path: FilePath, game: OrderedGame | None) -> OrderedGame:
-    if game is None:
-        raise InputError(f"{path} does not name its game. Call load_abstraction(path, game).")
-    return game
+    return read_whole(path, None if game is None else real_game(game))
 
 
 def names_file(text: str) -> bool:
-    name = text.partition(":")[0].partition("+")[0].strip().lower()
-    return name not in methods and (os.path.exists(text) or bool({".", "/", "\\"} & set(text)))
+    """A mix is no file, though its parts may be."""
+    first = text.partition(":")[0].partition("+")[0].strip().lower()
+    is_like_a_path = "+" not in text and bool({".", "/", "\\"} & set(text))
+    return first not in methods and (os.path.exists(text) or is_like_a_path)
+
+
+def reads_files(spec: str) -> bool:
+    return names_file(spec) or any(names_file(part.strip()) for part in spec.split("+"))
 
 
 def real_game(game: Any) -> OrderedGame:
@@ -134,3 +158,9 @@ def real_game(game: Any) -> OrderedGame:
             "and game.lift(policy) for a policy."
         )
     return loaded
+
+
+def warn_of_namesake(name: str, kind: str) -> None:
+    """Our own name wins over a file's, and the user may have meant the file."""
+    if os.path.exists(name):
+        reporter().warn(f"{name} is read as our {kind}. For the file or folder, write ./{name}.")

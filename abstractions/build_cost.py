@@ -32,7 +32,7 @@ _RATES = {
 
 def announce_cost(space: ObservationSpace, steps: Sequence[Step]) -> None:
     """Report time, memory and disk, and refuse a build that memory cannot hold."""
-    names = {step.name for step in steps} - {"none", "lossless"}
+    names = {step.name for step in steps if step.table is None} - {"none", "lossless"}
     hands = space.numbering(space.last).size
     if hands < _LONG_BUILD_HANDS or not names:
         return

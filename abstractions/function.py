@@ -13,7 +13,7 @@ from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.signals import Groups, SignalModel
-from ordered_signals.space import ObservationSpace, View
+from ordered_signals.space import Numbering, ObservationSpace, View
 
 MAX_CALLS = 30_000_000
 _ALWAYS_RAW = 50_000  # up to this many observations, each gets its own call
@@ -55,21 +55,51 @@ class Observation:
         return self.signals.describe(self.groups)
 
 
-def tabulate(game: OrderedGame, function: Callable[[Observation], Hashable]) -> Abstraction:
+Function = Callable[[Observation], Hashable]
+
+
+def tabulate(game: OrderedGame, function: Function) -> list[Abstraction]:
+    """Return each seat's abstraction. Seats that get the same buckets share one."""
+    seats = [_for_seat(game, function, 0)]
+    for seat in range(1, game.num_players()):
+        own = seats[0]
+        if game.space.shares_seats and _differs_from_the_first(game.space, function, seat):
+            own = _for_seat(game, function, seat)
+        is_same = own is seats[0] or (own.refines(seats[0]) and seats[0].refines(own))
+        seats.append(seats[0] if is_same else own)
+    return seats
+
+
+def _differs_from_the_first(space: ObservationSpace, function: Function, seat: int) -> bool:
+    for phase in range(space.num_phases):
+        raw = space.numbering(phase, View.RAW)
+        for groups, _ in map(space.groups, raw.keys(_spot_checks(raw))):
+            first, own = (function(Observation(groups, phase, p, space.signals)) for p in (0, seat))
+            if first != own:
+                return True
+    return False
+
+
+def _spot_checks(raw: Numbering) -> Array:
+    if raw.size <= _ALWAYS_RAW:
+        return raw.ids()
+    return np.random.default_rng(0).integers(raw.size, size=_SPOT_CHECKS)
+
+
+def _for_seat(game: OrderedGame, function: Function, seat: int) -> Abstraction:
     phases = range(game.space.last, -1, -1)
-    tables = [_table(game.space, phase, function) for phase in phases][::-1]
+    tables = [_table(game.space, phase, function, seat) for phase in phases][::-1]
     return Abstraction(game, tables, getattr(function, "__name__", "function") + "()")
 
 
-def _table(
-    space: ObservationSpace, phase: int, function: Callable[[Observation], Hashable]
-) -> Table:
+def _table(space: ObservationSpace, phase: int, function: Function, seat: int) -> Table:
     numbers: dict[Hashable, int] = {}
 
     def call(keys: Array) -> Array:
         labels = np.empty(len(keys), np.int64)
         for n, (groups, player) in enumerate(map(space.groups, keys)):
-            value = function(Observation(groups, phase, player, space.signals))
+            holder = seat if space.shares_seats else player
+            value = function(Observation(groups, phase, holder, space.signals))
             if not isinstance(value, Hashable):
                 raise InputError(f"The function returned {value!r}. Return a hashable value.")
             labels[n] = numbers.setdefault(value, len(numbers))
@@ -100,7 +130,7 @@ def _table(
         require_few(index.size)
         per_class = call(index.unindex(np.arange(index.size)))
         labels = per_class[IndexTable(space, phase, View.ORDERED).listed(View.ORDERED)]
-        probes = raw.keys(np.random.default_rng(0).integers(raw.size, size=_SPOT_CHECKS))
+        probes = raw.keys(_spot_checks(raw))
         if np.array_equal(call(probes), labels[ordered.index(probes)]):
             return table(labels, View.ORDERED)
     require_few(raw.size)

@@ -50,6 +50,7 @@ class Step:
     argument: int
     seed: int
     options: dict[str, Any] = field(default_factory=dict)
+    table: Table | None = field(default=None, repr=False)  # from a file, which `name` digests
 
 
 methods: dict[str, Method] = {}
@@ -72,18 +73,22 @@ def loses_nothing(spec: str) -> bool:
 
 
 def parse_spec(spec: str, num_phases: int, seed: int) -> list[Step]:
-    parts = spec.lower().split("+")
+    parts = one_per_phase(spec.split("+"), num_phases)
+    return [parse_part(part, num_phases, seed)[phase] for phase, part in enumerate(parts)]
+
+
+def one_per_phase(parts: list[str], num_phases: int) -> list[str]:
     if len(parts) not in (1, num_phases):
         raise InputError(
-            f"{spec!r} names {len(parts)} methods and the game has {num_phases} phases. "
+            f"{'+'.join(parts)!r} names {len(parts)} methods and the game has {num_phases} phases. "
             "Give one method, or one per phase."
         )
-    steps = [_parse_part(part, num_phases, seed) for part in parts]
-    return steps[0] if len(steps) == 1 else [each[phase] for phase, each in enumerate(steps)]
+    return parts * (num_phases // len(parts))
 
 
-def _parse_part(part: str, num_phases: int, seed: int) -> list[Step]:
-    name, *words = (word.strip() for word in part.split(":"))
+def parse_part(part: str, num_phases: int, seed: int) -> list[Step]:
+    """Return what one method would do in each phase."""
+    name, *words = (word.strip() for word in part.lower().split(":"))
     require_choice("method", name, methods)
     chosen, arguments = methods[name], [0]
     if chosen.argument != "none":

@@ -8,7 +8,7 @@ from typer import Option
 
 from ordered_signals.abstractions.abstraction import require_abstraction_name
 from ordered_signals.abstractions.build import build_abstraction
-from ordered_signals.cli.display import dashed, say, show_json, show_table, working
+from ordered_signals.cli.display import say, show_json, show_table, working
 from ordered_signals.cli.options import (
     Game,
     Json,
@@ -18,6 +18,7 @@ from ordered_signals.cli.options import (
     open_game,
     require_file_name,
 )
+from ordered_signals.evaluation.reports.report import dashed
 
 
 def build(

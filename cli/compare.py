@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ordered_signals.cli.display import dashed, say, show_json, show_table, warn, working
+from ordered_signals.cli.display import say, show_json, show_table, warn, working
 from ordered_signals.cli.options import (
     Algorithm,
     Boards,
@@ -17,14 +17,15 @@ from ordered_signals.cli.options import (
     Seconds,
     Seed,
     open_game,
-    require_writable,
 )
 from ordered_signals.errors import InputError
 from ordered_signals.evaluation import compare as comparison
 from ordered_signals.evaluation.compare import Row
 from ordered_signals.evaluation.measures import milliblinds
 from ordered_signals.evaluation.reports.comparison import as_json, save_convergence, save_tables
+from ordered_signals.evaluation.reports.report import dashed
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.storage.archive import require_writable
 
 _CRITERIA = {"head_to_head": "v. first row", "against_equilibrium": "v. equilibrium"}
 
@@ -62,7 +63,7 @@ def compare(
 
     \b
     Columns, in mb/g (thousandths of the big blind, or of the ante, per hand):
-      buckets         how many in each phase
+      buckets         how many in each phase, and for each seat if they differ
       exploitability  what a best response wins from the result; lower is better
       95% interval    where the grade is sampled, as it is in full Hold'em
       value           what the first seat wins when the result plays itself
@@ -124,16 +125,17 @@ def _save(game: OrderedGame, rows: list[Row], out: Path | None) -> list[str]:
 def _show(game: OrderedGame, rows: list[Row], reference: str | None) -> None:
     extra = _CRITERIA if rows[0].criteria else {}
     measure = "exploitability" + (f" within {reference}" if reference else "")
-    measures = [measure] if rows[0].interval is None else [measure, "95% interval"]
+    is_sampled = any(row.interval is not None for row in rows)
+    measures = [measure, "95% interval"] if is_sampled else [measure]
     header = ("abstraction", "mode", "buckets", "iterations", *measures, "value", *extra.values())
     lines = []
     for row in rows:
         chips = (row.exploitability, row.value, *(row.criteria[name] for name in extra))
         values = [f"{milliblinds(game, each):z,.1f}" for each in chips]
-        if row.interval is not None:
-            low, high = (milliblinds(game, end) for end in row.interval)
-            values.insert(1, f"{low:,.1f} to {high:,.1f}")
-        settings = (row.abstraction, row.mode, dashed(row.buckets), f"{row.iterations:,}")
+        if is_sampled:
+            ends = [f"{milliblinds(game, end):,.1f}" for end in row.interval or ()]
+            values.insert(1, " to ".join(ends) or "exact")
+        settings = (row.abstraction, row.mode, dashed(*row.seat_buckets), f"{row.iterations:,}")
         lines.append((*settings, *values, f"{row.seconds:.1f}"))
     title = f"In mb/g, by {rows[0].algorithm} on the {rows[0].engine} engine:"
     show_table((*header, "seconds"), lines, title)

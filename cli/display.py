@@ -45,10 +45,6 @@ def plain(text: object) -> str:
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))
 
 
-def dashed(buckets: tuple[int, ...]) -> str:
-    return "-".join(map(str, buckets))
-
-
 def say(text: str) -> None:
     console().print(plain(text), soft_wrap=True)
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ordered_signals.abstractions.inspect_hand import describe_hand
+from ordered_signals.abstractions.single_hand.inspect_hand import describe_hand
 from ordered_signals.cli.display import say, show_json, show_table, working
 from ordered_signals.cli.options import Game, Json, Seed, open_game
 
@@ -26,8 +26,9 @@ def hand(
 ) -> None:
     """Show a hand's equity, its histogram, its bucket and some hands that share it.
 
-    Equity is the share of the pot that the hand wins against a random one. Each row is a range of
-    `final equity`, once all cards are dealt, and the `chance` that the hand ends there.
+    Equity is the share of the pot that the hand wins against a random hand in each other seat.
+    Each row is a range of `final equity`, once all cards are dealt, and the `chance` that the hand
+    ends there.
 
     \b
     Example:
@@ -39,7 +40,12 @@ def hand(
     if json:
         show_json({name: value for name, value in found._asdict().items() if value is not None})
         return
-    say(f"{found.cards}: equity {found.equity:.5f}")
+    sampled = ""
+    if found.interval is not None:
+        low, high = found.interval
+        others = loaded.num_players() - 1
+        sampled = f" against {others} opponents, sampled: {low:.5f} to {high:.5f} (95% interval)"
+    say(f"{found.cards}: equity {found.equity:.5f}{sampled}")
     rows = []
     for number, chance in enumerate(found.histogram):
         if chance > 0:

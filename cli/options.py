@@ -1,7 +1,6 @@
 """Arguments that several commands share."""
 
 import os
-import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -10,9 +9,10 @@ from typer import Argument, Option
 from ordered_signals.abstractions.build import real_game
 from ordered_signals.cli.display import working
 from ordered_signals.errors import InputError
-from ordered_signals.games.acpc import load_acpc
+from ordered_signals.games.foreign.acpc import load_acpc
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import keywords
+from ordered_signals.storage.archive import require_writable
 
 Game = Annotated[
     str,
@@ -45,21 +45,10 @@ def open_game(text: str) -> OrderedGame:
     if text.endswith(")") and not os.path.isfile(text):
         path, _, overrides = text[:-1].rpartition("(")
     is_file = bool({".", os.sep} & set(path)) and (os.path.isfile(path) or "(" not in path)
-    if not is_file and "\n" not in text:
-        return real_game(text)
-    with working():  # for its notes on how the definition was read
+    with working():  # for notes on how the game was read
+        if not is_file and "\n" not in text:
+            return real_game(text)
         return load_acpc(path, **keywords(overrides))
-
-
-def require_writable(folder: Path) -> None:
-    """Find out before a long job, not after it."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to {folder}: {error.strerror}. Choose another place."
-        ) from None
 
 
 def require_file_name(path: Path) -> None:

@@ -6,9 +6,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ordered_signals.cli.display import say, show_json, show_table, working
-from ordered_signals.cli.options import Json, Scheduler, require_writable
+from ordered_signals.cli.options import Json, Scheduler
 from ordered_signals.errors import require_choice
 from ordered_signals.evaluation.experiments.catalogue import PAPERS, run_paper
+from ordered_signals.storage.archive import require_writable
 
 
 def reproduce(

@@ -1,11 +1,12 @@
 """The command that solves one abstraction and saves the strategy."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
-from ordered_signals.cli.display import dashed, say, show_json, show_table, working
+from ordered_signals.cli.display import say, show_json, show_table, working
 from ordered_signals.cli.options import (
     Algorithm,
     Engine,
@@ -19,6 +20,7 @@ from ordered_signals.cli.options import (
     require_file_name,
 )
 from ordered_signals.evaluation.evaluate import train
+from ordered_signals.evaluation.reports.report import dashed
 
 
 def solve(
@@ -35,9 +37,9 @@ def solve(
 ) -> None:
     """Solve an abstraction and save the strategy, for `grade` or `match`.
 
-    It reports the buckets per phase, and the algorithm and iterations that it ran. A game too
-    large to traverse whole, such as Hold'em, is trained on sampled boards (pcs-mccfr), or with
-    more than two players on sampled hands (es-mccfr).
+    It reports the buckets per phase, the algorithm and iterations that it ran, and the command
+    that repeats it. A game too large to traverse whole, such as Hold'em, is trained on sampled
+    boards (pcs-mccfr), or with more than two players on sampled hands (es-mccfr).
 
     \b
     Modes:
@@ -53,11 +55,17 @@ def solve(
     require_file_name(output)
     with working():
         done = train(loaded, spec, mode, engine, iterations, algorithm, True, seed, output, seconds)
+    settings = {"mode": mode, "engine": done.engine, "algorithm": done.algorithm}
+    flags = settings | {"iterations": done.iterations, "seed": seed, "output": output}
+    words = [word for flag, value in flags.items() for word in (f"--{flag}", str(value))]
+    command = shlex.join(["ordered-signals", "solve", game, spec, *words])
     if json:
         facts = {name: value for name, value in done._asdict().items() if name != "strategy"}
-        show_json({"game": str(loaded), "abstraction": spec, "file": str(output), **facts})
+        given = {"game": str(loaded), "abstraction": spec, "file": str(output)}
+        show_json({**given, **facts, "command": command})
         return
     header = ("abstraction", "mode", "buckets", "algorithm", "iterations", "seconds")
     work = (done.algorithm, f"{done.iterations:,}", f"{done.seconds:.1f}")
-    show_table(header, [(spec, mode, dashed(done.buckets), *work)])
+    show_table(header, [(spec, mode, dashed(*done.seat_buckets), *work)])
     say(f"Saved {output}")
+    say(f"To repeat it: {command}")

@@ -1,18 +1,17 @@
 """Several abstractions of one game, side by side."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
-from ordered_signals.abstractions.abstracted_game import seats_string
+from ordered_signals.abstractions.abstracted_game import seat_abstractions, seats_string
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.build import (
     Source,
     build_abstraction,
     check_source,
-    load_abstraction,
-    names_file,
+    reads_files,
     real_game,
 )
 from ordered_signals.abstractions.methods.context import uses_user_method
@@ -24,10 +23,13 @@ from ordered_signals.evaluation.runs.checkpoint import Point
 from ordered_signals.evaluation.runs.choice import MODES, choose, choose_boards
 from ordered_signals.evaluation.runs.kept_rows import kept_rows
 from ordered_signals.evaluation.runs.plan import make_plan
+from ordered_signals.evaluation.runs.training import seats_name
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame, require_same_game
 from ordered_signals.runtime.executor import distribute
 from ordered_signals.runtime.progress import reporter
+
+_EQUILIBRIUM = -1  # the number of the solve that the criteria need
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,9 @@ class Row:
     """One solve of `compare`.
 
     `abstraction` is its name, and `mode` the mode. `buckets`, `iterations`, `value`,
-    `exploitability`, `seconds`, `engine`, `algorithm`, `curve` and `interval` are as in `Result`.
-    `criteria` has the fields of `criteria()`, if they were asked for. Values are in chips per hand.
+    `exploitability`, `seconds`, `engine`, `algorithm`, `curve`, `interval` and `seat_buckets` are
+    as in `Result`. `criteria` has the fields of `criteria()`, if they were asked for. Values are in
+    chips per hand.
     """
 
     abstraction: str
@@ -51,6 +54,7 @@ class Row:
     curve: list[Point]
     criteria: dict[str, float] = field(default_factory=dict)
     interval: tuple[float, float] | None = None
+    seat_buckets: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
 
 
 def compare(
@@ -95,51 +99,53 @@ def compare(
     make_plan(engine, algorithm, iterations, seconds, target)
     solves = []
     for spec in [specs] if isinstance(specs, str) else specs:
-        name, parts = _resolved(game, spec)
+        name, parts = _resolved(game, spec, seed)
         solves += [_Solve(name, parts, group) for group in _mode_groups(name, modes, algorithm)]
     options = {
         "engine": engine,
         "iterations": iterations,
         "algorithm": algorithm,
         "target": target,
-        "reference": None if reference is None else _resolved(game, reference)[1][0],
+        "reference": None if reference is None else _reference(game, reference),
         "seed": seed,
         "seconds": seconds,
         "boards": boards,
     }
-    if criteria:
-        return _judged(game, solves, options)
-    with kept_rows([_key(game, solve, options) for solve in solves]) as kept:
-        rows = {number: _kept_row(fields) for number, fields in kept.recall()}
-        missing = [number for number in range(len(solves)) if number not in rows]
-        runs = _runs(game, [solves[number] for number in missing], options, keep=False)
-        for number, (row, _) in zip(missing, runs, strict=True):
-            rows[number] = row
-            kept.keep(number, asdict(row))
+    rows = _rows(game, dict(enumerate(solves)), options, criteria)
     return [replace(rows[n], mode=each) for n, solve in enumerate(solves) for each in solve.modes]
 
 
 class _Solve(NamedTuple):
     spec: str
-    source: list[str | Abstraction]  # one for all players, or one each
+    source: Sequence[str | Abstraction]  # one for all players, or one each
     modes: Sequence[str]  # that it answers for
+    is_confined: bool = True  # to the reference, if there is one
 
 
-def _resolved(game: OrderedGame, source: Source) -> tuple[str, list[str | Abstraction]]:
+def _resolved(
+    game: OrderedGame, source: Source, seed: int
+) -> tuple[str, Sequence[str | Abstraction]]:
     """Return its name and its parts. Files are read here, where the user's are, and at once."""
     if isinstance(source, list | tuple):
-        source = "+".join(source)
+        source = "+".join(map(str, source))
     if not isinstance(source, str):
-        built = build_abstraction(game, source)
-        return built.spec, [built]
+        seats = seat_abstractions(game, source)
+        return seats_name(seats), seats
     parts: list[str | Abstraction] = []
     for part in source.split(";"):
-        if names_file(part):
-            parts.append(load_abstraction(part, game))
+        if reads_files(part):
+            parts.append(build_abstraction(game, part, seed=seed))
         else:
             check_source(game, part)
             parts.append(part)
     return source, parts
+
+
+def _reference(game: OrderedGame, source: Source) -> str | Abstraction:
+    if isinstance(source, str) and not reads_files(source):
+        check_source(game, source)
+        return source
+    return build_abstraction(game, source)
 
 
 def _mode_groups(spec: str, modes: Sequence[str], algorithm: str) -> list[Sequence[str]]:
@@ -147,23 +153,32 @@ def _mode_groups(spec: str, modes: Sequence[str], algorithm: str) -> list[Sequen
     return [modes] if is_one_solve else [[mode] for mode in modes]
 
 
-def _judged(game: OrderedGame, solves: list[_Solve], options: dict[str, Any]) -> list[Row]:
-    unconfined: dict[str, Any] = options | {"reference": None}
-    equilibrium = evaluate(game, "lossless", **unconfined).policy
-    rows, rival = [], None
-    for solve, (row, policy) in zip(solves, _runs(game, solves, options, keep=True), strict=True):
-        rival = rival or policy
-        judged = measures.criteria(game, policy, rival, equilibrium, reference=options["reference"])
-        rows += [replace(row, mode=mode, criteria=judged._asdict()) for mode in solve.modes]
+def _rows(
+    game: OrderedGame, solves: dict[int, _Solve], options: dict[str, Any], criteria: bool
+) -> dict[int, Row]:
+    """The criteria play each row against the equilibrium and the first row, which so come first."""
+    keys = {number: _key(game, solve, options) for number, solve in solves.items()}
+    if criteria:
+        solves = {_EQUILIBRIUM: _Solve("lossless", ["lossless"], MODES[:1], False)} | solves
+        keys[_EQUILIBRIUM], rival = _key(game, solves[_EQUILIBRIUM], options), keys.get(0)
+        keys = {n: key and rival and f"{key} as {n} against {rival}" for n, key in keys.items()}
+    rows: dict[int, Row] = {}
+    rivals: dict[int, Strategy | None] = {}
+    with kept_rows(game, keys) as kept:
+        for number, (fields, policy) in kept.recall():
+            rows[number], rivals[number] = _kept_row(fields), policy
+        missing = {number: solve for number, solve in solves.items() if number not in rows}
+        shared = (game, game.fingerprint, options, criteria)
+        runs = distribute("Comparing", _run, list(missing.values()), *shared, threaded=False)
+        for number, (row, policy) in zip(missing, runs, strict=True):
+            rivals[number] = policy if number <= 0 else None
+            if criteria and number != _EQUILIBRIUM:
+                players = (policy, rivals[0], rivals[_EQUILIBRIUM])
+                judged = measures.criteria(game, *players, reference=options["reference"])
+                row = replace(row, criteria=judged._asdict())
+            rows[number] = row
+            kept.keep(number, asdict(row), rivals[number])
     return rows
-
-
-def _runs(
-    game: OrderedGame, solves: list[_Solve], options: dict[str, Any], keep: bool
-) -> Iterator[tuple[Row, Strategy | None]]:
-    return distribute(
-        "Comparing", _run, solves, game, game.fingerprint, options, keep, threaded=False
-    )
 
 
 def _run(
@@ -172,6 +187,7 @@ def _run(
     require_same_game(game, fingerprint)
     start = time.perf_counter()
     seats = [build_abstraction(game, each, seed=options["seed"]) for each in solve.source]
+    options = options if solve.is_confined else options | {"reference": None}
     result = evaluate(game, seats, solve.modes[0], checkpoint=True, **options)
     shared = {k: v for k, v in vars(result).items() if k != "policy"}
     shared["seconds"] = time.perf_counter() - start
@@ -195,4 +211,5 @@ def _kept_row(fields: dict[str, Any]) -> Row:
     reporter().note(f"{row.abstraction}, {row.mode} is kept from a stopped run.")
     curve, interval = [Point(*point) for point in row.curve], row.interval
     interval = None if interval is None else (interval[0], interval[1])
-    return replace(row, buckets=tuple(row.buckets), curve=curve, interval=interval)
+    buckets, seats = tuple(row.buckets), tuple(map(tuple, row.seat_buckets))
+    return replace(row, buckets=buckets, curve=curve, interval=interval, seat_buckets=seats)

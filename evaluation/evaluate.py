@@ -13,6 +13,7 @@ from ordered_signals.evaluation.runs.plan import make_plan
 from ordered_signals.evaluation.runs.training import Training
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.evaluation.streaming.estimates import Grade, sampled_grade, sampled_value
+from ordered_signals.runtime.progress import reporter
 from ordered_signals.storage.archive import FilePath, require_container_name
 
 
@@ -25,12 +26,13 @@ class Result:
         value: Player 0's when the policy plays itself, in chips per hand.
         policy: The average strategy, for the real game.
         curve: Points of iteration and exploitability.
-        buckets: Per phase.
+        buckets: Per phase, the most that a seat has.
         iterations: How many ran.
         seconds: Of wall time, with the build.
         engine: The one that ran.
         algorithm: The same.
         interval: Holds the exploitability with 95% confidence, or is None if that is exact.
+        seat_buckets: Each seat's buckets per phase.
     """
 
     exploitability: float
@@ -43,6 +45,7 @@ class Result:
     engine: str
     algorithm: str
     interval: tuple[float, float] | None = None
+    seat_buckets: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
 
 
 def evaluate(
@@ -113,6 +116,7 @@ def evaluate(
             engine,
             algorithm,
             None if found.exact else found.interval,
+            training.seat_buckets,
         )
 
 
@@ -170,6 +174,7 @@ class Trained(NamedTuple):
     algorithm: str
     iterations: int
     seconds: float
+    seat_buckets: tuple[tuple[int, ...], ...]
 
 
 def train(
@@ -193,6 +198,7 @@ def train(
     plan = make_plan(engine, algorithm, iterations, seconds)
     game.flat_tree  # noqa: B018  # refuses endless betting before a long build
     seats = seat_abstractions(game, abstraction, seed)
+    reporter().note(f"Solving by {algorithm} on the {engine} engine, for {plan.length}.")
     training = Training(game, seats, mode, engine, algorithm, seed)
     progress = Checkpoint(training, plan, checkpoint)
     with progress.held():
@@ -201,4 +207,5 @@ def train(
         if output is not None:
             strategy.save(output)
     spent = time.perf_counter() - start
-    return Trained(strategy, training.buckets, engine, algorithm, progress.done, spent)
+    work = (engine, algorithm, progress.done, spent)
+    return Trained(strategy, training.buckets, *work, training.seat_buckets)

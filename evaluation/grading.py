@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from ordered_signals.abstractions.build import real_game
 from ordered_signals.errors import whole_number
 from ordered_signals.evaluation.measures import exploitability
+from ordered_signals.evaluation.openspiel_judge import require_enumerable
 from ordered_signals.evaluation.play.opponents import named_strategy
+from ordered_signals.evaluation.policies.recognition import admitted
 from ordered_signals.evaluation.policies.tabulate import as_strategy
 from ordered_signals.evaluation.streaming.estimates import MIN_BOARDS, Grade, sampled_grade
 
@@ -27,10 +28,12 @@ def grade(game: Any, strategy: Any, boards: int | None = None, *, seed: int = 0)
     >>> round(grade("leduc", "uniform").exploitability, 4)
     2.3736
     """
-    game = real_game(game)
+    game, strategy = admitted(game, strategy)
     if boards is not None:
         boards = whole_number("boards", boards, MIN_BOARDS)
     seed = whole_number("seed", seed, 0)
+    if game.num_players() > 2:
+        require_enumerable(game)  # before an opponent lists the betting
     strategy = as_strategy(game, named_strategy(game, strategy))
     found = None
     if boards is not None and game.num_players() == 2:

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction, finest_view
-from ordered_signals.abstractions.build import Source, build_abstraction, real_game
+from ordered_signals.abstractions.build import Source, build_abstraction
 from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.evaluation.openspiel_judge import Judge
+from ordered_signals.evaluation.policies.recognition import admitted
 from ordered_signals.evaluation.policies.tabulate import as_strategy
 from ordered_signals.evaluation.strategy import Strategy, unabstracted
 from ordered_signals.evaluation.streaming.measurement import Measurement, meetings, responses
@@ -27,6 +28,7 @@ from ordered_signals.space import View
 from ordered_signals.storage.cache import Arrays
 
 _QUICK_SECONDS = 200  # of one core
+_QUICK_QUESTIONS = 1_000_000  # put to a Python policy
 _PIECE_SECONDS = 0.02  # of one core, at the least
 
 
@@ -45,7 +47,7 @@ def exploitability(game: Any, policy: Any, *, reference: Source | None = None) -
     >>> round(osg.exploitability("kuhn", osg.opponent("kuhn", "uniform")), 4)
     0.4583
     """
-    game = real_game(game)
+    game, policy = admitted(game, policy)
     if game.num_players() > 2 and reference is None:
         return Judge(game).exploitability(as_strategy(game, policy))
     return sum(best_response_values(game, policy, reference=reference)) / 2
@@ -65,7 +67,7 @@ def best_response_values(
         InputError: A policy is for another game, or is no distribution.
         TooLargeError: The job does not fit in memory, or the betting cannot be listed.
     """
-    game = real_game(game)
+    game, policy = admitted(game, policy)
     if reference is None:
         first, second = exact_values(Measurement(game, responses(as_strategy(game, policy))))
         return first, second
@@ -88,7 +90,7 @@ def best_response(game: Any, policy: Any) -> Strategy:
         InputError: A policy is for another game, or is no distribution.
         TooLargeError: The job does not fit in memory, or the betting cannot be listed.
     """
-    game = real_game(game)
+    game, policy = admitted(game, policy)
     require_room(game, View.ORDERED, [(0, None, 2), (1, None, 1)])
     strategy, plays = as_strategy(game, policy), []
     for opponent in _seats(game, strategy, None)[::-1]:
@@ -113,7 +115,7 @@ def expected_value(game: Any, first: Any, second: Any = None) -> float:
         InputError: A policy is for another game, or is no distribution.
         TooLargeError: The job does not fit in memory, or the betting cannot be listed.
     """
-    game = real_game(game)
+    game, first, second = admitted(game, first, second)
     own = as_strategy(game, first)
     if game.num_players() > 2 and second is None:
         return Judge(game).value(own)
@@ -133,7 +135,7 @@ def head_to_head(game: Any, first: Any, second: Any) -> float:
         InputError: A policy is for another game, or is no distribution.
         TooLargeError: The job does not fit in memory, or the betting cannot be listed.
     """
-    game = real_game(game)
+    game, first, second = admitted(game, first, second)
     contests = meetings(as_strategy(game, first), as_strategy(game, second))
     return sum(exact_values(Measurement(game, contests))) / 2
 
@@ -141,8 +143,8 @@ def head_to_head(game: Any, first: Any, second: Any) -> float:
 def quick_head_to_head(game: OrderedGame, first: Any, second: Any) -> float | None:
     """Return `head_to_head` if it fits in memory and takes no more than a minute or two."""
     with suppress(TooLargeError):
-        contests = meetings(as_strategy(game, first), as_strategy(game, second))
-        measurement = Measurement(game, contests)
+        strategies = (as_strategy(game, side, _QUICK_QUESTIONS) for side in (first, second))
+        measurement = Measurement(game, meetings(*strategies))
         if measurement.core_seconds() < _QUICK_SECONDS:
             return sum(exact_values(measurement)) / 2
     return None
@@ -199,7 +201,7 @@ def criteria(
         InputError: A policy is for another game, or is no distribution.
         TooLargeError: The job does not fit in memory, or the betting cannot be listed.
     """
-    game = real_game(game)
+    game, policy, rival, equilibrium = admitted(game, policy, rival, equilibrium)
     strategy = as_strategy(game, policy)
     return Criteria(
         head_to_head(game, strategy, rival),

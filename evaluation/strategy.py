@@ -81,30 +81,14 @@ class Strategy(OrderedPolicy):
             InputError: The name promises another format, or the place cannot be written to.
         """
         require_container_name(path, "a strategy", ".strategy")
-        write_archive(path, "strategy", *self._packed())
-
-    def _packed(self) -> tuple[dict[str, Any], Arrays]:
-        abstractions = list(dict.fromkeys(play.abstraction for play in self.plays))
-        arrays = {
-            f"abstraction{number}/{name}": array
-            for number, abstraction in enumerate(abstractions)
-            for name, array in pack_tables(abstraction.tables).items()
-        }
-        for player, play in enumerate(self.plays):
-            arrays |= {f"player{player}/phase{p}": table for p, table in enumerate(play.tables)}
-        fields = {
-            "tree": self.game.flat_tree.fingerprint,
-            "abstractions": [{"spec": each.spec, "seed": each.seed} for each in abstractions],
-            "seats": [abstractions.index(play.abstraction) for play in self.plays],
-        }
-        return game_fields(self.game) | fields, arrays
+        write_archive(path, "strategy", *pack_strategy(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpacked, (self.game, *self._packed())
+        return unpack_strategy, (self.game, *pack_strategy(self))
 
 
 def load_strategy(path: FilePath) -> Strategy:
-    """Open a saved strategy by memory map. Its `game` is the one that it was solved for.
+    """Open a saved strategy. Its `game` is the one that it was solved for.
 
     Args:
         path: A file from `Strategy.save` or the `solve` command.
@@ -116,10 +100,27 @@ def load_strategy(path: FilePath) -> Strategy:
         game = game_of_file(path, fields, None)
         if game.flat_tree.fingerprint != fields["tree"]:
             raise InputError(f"{path} has other betting than {game} has now. Solve it again.")
-        return _unpacked(game, fields, arrays)
+        return unpack_strategy(game, fields, arrays)
 
 
-def _unpacked(game: OrderedGame, fields: dict[str, Any], arrays: Arrays) -> Strategy:
+def pack_strategy(strategy: Strategy) -> tuple[dict[str, Any], Arrays]:
+    abstractions = list(dict.fromkeys(play.abstraction for play in strategy.plays))
+    arrays = {
+        f"abstraction{number}/{name}": array
+        for number, abstraction in enumerate(abstractions)
+        for name, array in pack_tables(abstraction.tables).items()
+    }
+    for player, play in enumerate(strategy.plays):
+        arrays |= {f"player{player}/phase{p}": table for p, table in enumerate(play.tables)}
+    fields = {
+        "tree": strategy.game.flat_tree.fingerprint,
+        "abstractions": [{"spec": each.spec, "seed": each.seed} for each in abstractions],
+        "seats": [abstractions.index(play.abstraction) for play in strategy.plays],
+    }
+    return game_fields(strategy.game) | fields, arrays
+
+
+def unpack_strategy(game: OrderedGame, fields: dict[str, Any], arrays: Arrays) -> Strategy:
     abstractions = []
     for number, named in enumerate(fields["abstractions"]):
         prefix = f"abstraction{number}/"
@@ -136,6 +137,9 @@ def _unpacked(game: OrderedGame, fields: dict[str, Any], arrays: Arrays) -> Stra
             raise ValueError(f"player {player}'s tables have the wrong shape")
         plays.append(Play(abstraction, tables))
     return Strategy(game, plays)
+
+
+_unpacked = unpack_strategy  # its name in released pickles
 
 
 def unabstracted(game: OrderedGame, view: View = View.ORDERED) -> Abstraction:

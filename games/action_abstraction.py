@@ -37,6 +37,8 @@ class ActionAbstraction:
                 raise InputError(f"A phase of {text!r} has no bet sizes. For none, write cap0.")
             first, *later = map(cls.parse, text.split("+"))
             return replace(first, later=tuple(later))
+        if text.lower() == "fchpa":
+            return _Fchpa((0.5, 1.0), all_in=True)
         fractions, all_in, cap = set(), False, None
         for word in filter(None, text.lower().split("/")):
             try:
@@ -59,6 +61,14 @@ class ActionAbstraction:
         """Return the entry whose `fractions`, `all_in` and `cap` hold in that phase."""
         return (self, *self.later)[min(phase, len(self.later))]
 
+    def _totals(self, node: Node, legal: range) -> dict[int, float]:
+        """Map each raise's chips to its fraction. One out of range moves to the nearest end."""
+        totals: dict[int, float] = {}
+        for fraction in sorted(self.fractions):
+            total = max(node.stakes) + fraction * called_pot(node)
+            totals.setdefault(round(min(max(total, legal[0]), legal[-1])), fraction)
+        return totals
+
     def refines(self, other: "ActionAbstraction", tree: PublicTree) -> bool:
         """Tell whether this keeps every action that `other` keeps, at each node of `tree`."""
         fine, coarse = RestrictedBetting(tree, self), RestrictedBetting(tree, other)
@@ -67,6 +77,17 @@ class ActionAbstraction:
             node.player == TERMINAL or set(actions) <= set(fine.actions(node))
             for node, actions in zip(flat.nodes, flat.actions, strict=True)
         )
+
+
+class _Fchpa(ActionAbstraction):
+    """As in `universal_poker`, half the pot rounds up, and needs room for the whole pot."""
+
+    def _totals(self, node: Node, legal: range) -> dict[int, float]:
+        top, pot = max(node.stakes), called_pot(node)
+        if int(top + pot) not in legal:
+            return {}
+        totals = {math.ceil(top + fraction * pot): fraction for fraction in self.fractions}
+        return {total: fraction for total, fraction in totals.items() if total in legal}
 
 
 def _without_raises(node: Node) -> tuple[int, ...]:
@@ -106,10 +127,7 @@ class RestrictedBetting(PublicTree):
         if legal and (sizes.cap is None or node.raises < sizes.cap):
             if not self.betting.stack:
                 return dict.fromkeys(legal, 0.0)
-            for fraction in sorted(sizes.fractions):
-                # A size outside the legal range moves to its nearest end.
-                total = max(node.stakes) + fraction * called_pot(node)
-                kept.setdefault(round(min(max(total, legal[0]), legal[-1])), fraction)
+            kept = sizes._totals(node, legal)
         if legal and sizes.all_in:
             kept[legal[-1]] = math.inf
         return kept

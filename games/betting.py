@@ -18,6 +18,7 @@ class BettingNode(Node):
     raises: int = 0  # in this phase
     waiting: int = 0  # players who must still act, this one included
     min_raise_to: int = 0
+    turns: int = 0  # actions in this phase
 
 
 class Betting(PublicTree):
@@ -33,10 +34,14 @@ class Betting(PublicTree):
         max_bets: Each phase's cap on bets and raises, without the blinds. The last entry repeats.
         first_to_act: Who opens each phase. The last entry repeats.
         stack: Makes the game no-limit, with this much for each player.
+        max_actions: The most actions in a phase, or 0 for any number. A raise needs room for
+            every player to answer it. The ACPC has 64.
 
     Raises:
         InputError: A number is out of range, or the pot starts empty.
     """
+
+    max_actions = 0  # for released pickles
 
     def __init__(
         self,
@@ -48,6 +53,7 @@ class Betting(PublicTree):
         max_bets: Sequence[int] = (1,),
         first_to_act: Sequence[int] = (0,),
         stack: int = 0,
+        max_actions: int = 0,
     ) -> None:
         require_range("players", players, 2, MAX_PLAYERS)
         bets, blinds, max_bets, first_to_act = map(_as_list, (bets, blinds, max_bets, first_to_act))
@@ -61,6 +67,7 @@ class Betting(PublicTree):
         for name, values, high in (
             ("ante", [ante], MAX_CHIPS),
             ("stack", [stack], MAX_CHIPS),
+            ("max_actions", [max_actions], None),
             ("bets", bets, MAX_CHIPS),
             ("blinds", blinds, MAX_CHIPS),
             ("max_bets", max_bets, MAX_BETS),
@@ -73,7 +80,7 @@ class Betting(PublicTree):
             raise InputError("The pot starts empty. Give an ante or blinds.")
         if stack and stack <= max(stakes):
             raise InputError(f"stack={stack} must exceed the forced bet of {max(stakes)}.")
-        self.bets, self.stack = tuple(bets), stack
+        self.bets, self.stack, self.max_actions = tuple(bets), stack, max_actions
         self.max_bets, self.first_to_act = (
             tuple(values[min(phase, len(values) - 1)] for phase in range(len(bets)))
             for values in (max_bets, first_to_act)
@@ -100,6 +107,8 @@ class Betting(PublicTree):
         assert isinstance(node, BettingNode)
         if node.raises >= self.max_bets[node.phase]:
             return range(0)
+        if 0 < self.max_actions < node.turns + len(node.stakes):
+            return range(0)
         if not self.stack:
             return range(RAISE, RAISE + 1)
         if max(node.stakes) == self.stack:
@@ -124,7 +133,8 @@ class Betting(PublicTree):
         if waiting == 0:
             return self._open(node.phase + 1, *after)
         player = _next_alive(alive, node.player + 1)
-        return BettingNode(player, node.phase, *after, raises, waiting, min_raise_to)
+        counts = (raises, waiting, min_raise_to, node.turns + 1)
+        return BettingNode(player, node.phase, *after, *counts)
 
     def _open(
         self,

@@ -14,8 +14,8 @@ from ordered_signals.enumerated_space import MAX_SIGNALS, EnumeratedSpace
 from ordered_signals.errors import InputError
 from ordered_signals.flat_tree import FlatTree
 from ordered_signals.games.observer import Observer, Sight
-from ordered_signals.games.state import CHANCE, OrderedState, replay
-from ordered_signals.signals import Signal, SignalModel
+from ordered_signals.games.state import CHANCE, OrderedState
+from ordered_signals.signals import Signal, SignalModel, outcome_names
 from ordered_signals.space import ObservationSpace
 from ordered_signals.tree import Node, PublicTree, check_child
 
@@ -55,6 +55,7 @@ class OrderedGame(pyspiel.Game):
         self._decisions: dict[tuple[int, ...], dict[int, Node | None]] = {}
         self._chance: dict[Signal, dict[int, float]] = {}
         self._payoffs: dict[tuple[Any, ...], list[float]] = {}
+        self.kin: WeakValueDictionary[int, OrderedGame] = WeakValueDictionary()  # by their ids
         self.first_player = self.player_to_act((), tree.root)
 
     @cached_property
@@ -108,10 +109,6 @@ class OrderedGame(pyspiel.Game):
         while (action := next(draws if state.is_chance_node() else decisions, None)) is not None:
             state.apply_action(action)
         return state
-
-    def own_state(self, state: Any) -> OrderedState:
-        """Accept the state of a C++ wrapper around this game, such as `cached_tree`."""
-        return state if isinstance(state, OrderedState) else replay(self, state.history())
 
     def player_to_act(self, signal: Signal, node: Node) -> int:
         phase = -1 if node.player < 0 and node.is_showdown else node.phase
@@ -171,7 +168,7 @@ def space_of(signals: SignalModel) -> ObservationSpace:
     """Built-in games that deal alike share a space, and so what was computed on it."""
     if not signals.is_built_in:  # its name says nothing sure about what it does
         return _make_space(signals)
-    name = f"{signals.rules} {signals.describe(((0, signals.num_outcomes - 1),))}"
+    name = f"{signals.rules} {outcome_names(signals)}"
     return _spaces.get(name) or _spaces.setdefault(name, _make_space(signals))
 
 

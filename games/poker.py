@@ -32,13 +32,15 @@ def poker(
     ranking: str = "three_card",
     wheel: bool = False,
     compact_actions: bool = False,
+    max_actions: int = 0,
+    rank_names: str = "auto",
 ) -> Rules:
     """docs/games.md explains each parameter."""
     board = numbers("board_cards", board_cards)
     require_range("hole_cards", hole_cards, 1, 5)
     require_range("The number of phases in board_cards", len(board), 1, 8)
     require_range("players", players, 2)
-    deck = named_deck(ranks or players + 1, suits, ranking)
+    deck = named_deck(ranks or players + 1, suits, ranking, rank_names)
     betting = Betting(
         players,
         per_phase("bets", bets, len(board)),
@@ -47,6 +49,7 @@ def poker(
         max_bets=_caps(max_bets, phase_max_bets, len(board)),
         first_to_act=_at_most("first_to_act", first_to_act, len(board)),
         stack=stack,
+        max_actions=max_actions,
     )
     tree: PublicTree = PassBet(betting) if pass_bet else betting
     if bet_sizes != "all":
@@ -60,8 +63,16 @@ def poker(
     return CardSignals(players, deck, schedule, hand_ranking), tree
 
 
-def named_deck(ranks: int, suits: int, ranking: str) -> Deck:
+def named_deck(ranks: int, suits: int, ranking: str, rank_names: str) -> Deck:
     """Name ranks as each family does: JQK in Leduc, 2 to T and A in Numeral211, 6 to A in short."""
+    if rank_names != "auto":
+        names = rank_names.removesuffix("/").upper()
+        if not len(set(names) & set(RANK_NAMES)) == len(names) == ranks:
+            raise InputError(
+                f"Cannot read rank_names={rank_names}. Give {ranks} different letters of "
+                f"{RANK_NAMES}, from the lowest rank to the highest."
+            )
+        return Deck(ranks, suits, names)
     if not 1 <= ranks <= len(RANK_NAMES):
         return Deck(ranks, suits)
     if ranking == "three_card":

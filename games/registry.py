@@ -1,6 +1,7 @@
 """Registering games with OpenSpiel, and loading them with helpful errors."""
 
 import inspect
+import os
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -11,6 +12,7 @@ from ordered_signals.errors import InputError, require_choice, unknown
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.code_identity import same_code_key
 from ordered_signals.signals import MAX_PLAYERS, SignalModel
+from ordered_signals.storage.archive import archive_kind
 from ordered_signals.tree import PublicTree
 
 PREFIX = "ordered_"
@@ -162,9 +164,20 @@ def _parse(text: str) -> dict[str, Any]:
     if name not in registered and name not in converters:
         name = PREFIX + name.lower().removeprefix(PREFIX)
         if name not in registered:
+            require_no_saved_file(found[1])
+            if os.path.isfile(found[1]):
+                raise InputError(f"{found[1]} is a file. For an ACPC definition, call load_acpc.")
             known = [each.removeprefix(PREFIX) for each in registered]
             raise unknown("game", found[1].removeprefix(PREFIX), [*known, *converters])
     return {"name": name} | typed_parameters(name, keywords(found[2] or ""))
+
+
+def require_no_saved_file(name: str) -> None:
+    if kind := archive_kind(name):
+        raise InputError(
+            f"{name} is our file of kind {kind!r}, and no game. The game comes first: give its "
+            "name, such as leduc, or an ACPC definition."
+        )
 
 
 def keywords(text: str) -> dict[str, str]:

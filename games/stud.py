@@ -18,13 +18,14 @@ def stud(
     max_bets: int = 2,
     ranking: str = "pairs",
     wheel: bool = False,
+    rank_names: str = "auto",
 ) -> Rules:
     sizes = numbers("bets", bets)
     require_range("The number of phases in bets", len(sizes), 1, 8)
     betting = Betting(players, sizes, ante=ante, max_bets=[max_bets])
     down = [Deal(player) for player in range(players)]
     up = [Deal(player, public=True) for player in range(players)]
-    deck = named_deck(ranks, suits, ranking)
+    deck = named_deck(ranks, suits, ranking, rank_names)
     schedule = [down + up] + [up] * (len(sizes) - 1)
     hand_ranking = make_ranking(ranking, deck, 1 + len(sizes), wheel)
     return CardSignals(players, deck, schedule, hand_ranking), betting

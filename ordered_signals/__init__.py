@@ -14,8 +14,8 @@ from ordered_signals.abstractions.abstracted_game import abstracted_game
 from ordered_signals.abstractions.abstraction import Abstraction, common_refinement
 from ordered_signals.abstractions.build import build_abstraction, load_abstraction
 from ordered_signals.abstractions.function import Observation
-from ordered_signals.abstractions.inspect_hand import hand_strength
 from ordered_signals.abstractions.methods.strength import Recipe, register_method
+from ordered_signals.abstractions.single_hand.inspect_hand import hand_strength
 from ordered_signals.cards.card_signals import CardSignals, Ranking
 from ordered_signals.cards.deck import Deck
 from ordered_signals.cards.index import HandIndex
@@ -40,10 +40,11 @@ from ordered_signals.evaluation.play.opponents import opponent
 from ordered_signals.evaluation.policies.translation import translate
 from ordered_signals.evaluation.strategy import Strategy, load_strategy
 from ordered_signals.evaluation.streaming.estimates import Grade
-from ordered_signals.games import dice, openspiel_games, poker, stud  # noqa: F401
-from ordered_signals.games.acpc import load_acpc
+from ordered_signals.games import dice, poker, stud  # noqa: F401
 from ordered_signals.games.action_abstraction import ActionAbstraction
 from ordered_signals.games.betting import Betting
+from ordered_signals.games.foreign import openspiel_games  # noqa: F401
+from ordered_signals.games.foreign.acpc import load_acpc
 from ordered_signals.games.registry import load_game, register_game
 from ordered_signals.moved import keep_old_names
 from ordered_signals.runtime.executor import cluster

@@ -1,6 +1,7 @@
 """The errors that a user can cause, and the checks that many modules share."""
 
 import math
+import reprlib
 from collections.abc import Iterable
 from difflib import get_close_matches
 from numbers import Real
@@ -15,6 +16,10 @@ class TooLargeError(InputError):
     """A job that was refused, before it started, for its size."""
 
 
+class NoRoomError(TooLargeError):
+    """One that more free memory would allow."""
+
+
 class HeadsUpOnlyError(InputError):
     """A method was given more than two players. Its caller may build it heads-up."""
 
@@ -22,7 +27,10 @@ class HeadsUpOnlyError(InputError):
 def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
     """Return the error for a misspelt name, with the nearest valid ones."""
     choices = sorted(valid)
-    nearest = get_close_matches(name.lower(), choices, n=3, cutoff=0.55)
+    typed = name.lower()
+    nearest = get_close_matches(typed, choices, n=3, cutoff=0.75) or [
+        each for each in choices if sorted(each) == sorted(typed) or (typed[2:] and typed in each)
+    ]
     hint = f" Did you mean {' or '.join(nearest)}?" if nearest else ""
     return InputError(
         f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(choices) or 'none'}."
@@ -65,3 +73,17 @@ def finite(value: float) -> float:
 
 def format_bytes(count: float) -> str:
     return f"{count / 1e6:,.0f} MB" if count < 1e9 else f"{count / 1e9:,.1f} GB"
+
+
+def format_shortfall(needed: float, free: float) -> tuple[str, str]:
+    """Write two sizes so that they do not read alike."""
+    if format_bytes(needed) == format_bytes(free):
+        return f"{needed:,.0f} bytes", f"{free:,.0f} bytes"
+    return format_bytes(needed), format_bytes(free)
+
+
+def brief(value: Any) -> str:
+    """Write a user's object for a message, however large it is."""
+    writer = reprlib.Repr()
+    writer.maxlevel, writer.maxother, writer.maxstring = 2, 80, 80
+    return writer.repr(value)

@@ -8,6 +8,8 @@ _MOVED = {
     "deck": "cards.deck",
     "index": "cards.index",
     "executor": "runtime.executor",
+    "abstractions.inspect_hand": "abstractions.single_hand.inspect_hand",
+    "games.acpc": "games.foreign.acpc",
     "evaluation.checkpoint": "evaluation.runs.checkpoint",
     "evaluation.independent_rounds": "evaluation.play.independent_rounds",
     "evaluation.local_best_response": "evaluation.play.local_best_response",

@@ -190,5 +190,9 @@ class SignalModel(ABC):
         return None
 
 
+def outcome_names(signals: SignalModel) -> list[str]:
+    return [signals.outcome_name(outcome) for outcome in range(signals.num_outcomes)]
+
+
 def as_signals(rows: Sequence[Sequence[int]]) -> Array:
     return np.array(rows, np.int16, ndmin=2)

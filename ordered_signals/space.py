@@ -59,6 +59,8 @@ class Matchups(NamedTuple):
 
 
 class ObservationSpace(ABC):
+    shares_seats = True  # whether an observation has one id from every seat
+
     def __init__(self, signals: SignalModel) -> None:
         self.signals = signals
         self.num_phases = signals.num_phases

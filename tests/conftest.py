@@ -2,10 +2,12 @@ import json
 import os
 import sys
 
+import numba
 import pytest
 from hypothesis import settings
 
 from ordered_signals.cli import main
+from ordered_signals.runtime.compiled import num_threads
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -32,3 +34,19 @@ def run(monkeypatch, capsys):
         return err if code else json.loads(out) if "--json" in arguments else out
 
     return invoke
+
+
+@pytest.fixture
+def use_threads(monkeypatch):
+    """Our pool is our own, so it can have more threads than numba or the machine allows."""
+
+    def use(count):
+        monkeypatch.setattr(numba, "get_num_threads", lambda: count)
+        assert num_threads() == count
+
+    return use
+
+
+@pytest.fixture
+def own_cache(monkeypatch, tmp_path):
+    monkeypatch.setenv("ORDERED_SIGNALS_CACHE", str(tmp_path / "cache"))

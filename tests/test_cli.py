@@ -126,6 +126,10 @@ def test_solve_and_match(run):
         (("grade", "leduc", "missing.strategy"), "Cannot read missing.strategy"),
         (("compare", "leduc(stack=1000000)", "poi"), "bet_sizes"),
         (("compare", "leduc(players=6)", "poi"), "histories"),
+        (("match", "leduc", "caller", "human"), "Unknown player 'human'. Choose from: aggressive"),
+        (("build", "leduc(rake=0.05)", "poi"), "'rake'. Choose from"),
+        (("build", "leduc(rank_names=AAK)", "poi"), "3 different letters"),
+        (("grade", "limit_holdem(players=3)", "caller"), "judge the strategy by `match`"),
         (("reproduce", "schmidt"), "Did you mean schmid"),
         (("reproduce", "fu", "--game", "leduc"), "Drop --game"),
         (("reproduce", "leaderboard", "--game", "numeral"), "numeral211"),
@@ -137,6 +141,51 @@ def test_bad_input_gets_one_line(run, arguments, cause):
     assert cause in line
 
 
+def check_fu(rows):
+    assert [row[1] for row in rows["table3"][::3]] == [
+        "100 / 2,250 / 3,957",
+        "100 / 2,260 / 62,020",
+    ]
+    grades = {(spec, mode): grade for spec, mode, grade, *_ in rows["exploitability"]}
+    direct = osg.evaluate(SMALL, "poi", "asymmetric", iterations=50).exploitability
+    assert grades["poi", "asymmetric"] == pytest.approx(200 * direct, rel=1e-4)
+    assert (
+        grades["lossless", "symmetric"] < grades["kroi:2", "symmetric"] < grades["poi", "symmetric"]
+    )
+
+
+def check_ganzfried_sandholm(rows):
+    assert [row[1] for row in rows["equities"]] == pytest.approx([0.683, 0.679], abs=5e-4)
+    first, second, lead = (row[1] for row in rows["match"][2:])
+    assert lead == pytest.approx(first - second)
+
+
+def check_gilpin_sandholm(rows):
+    *_, finest = rows["table1"]
+    assert finest[1:3] == ["potential", "13-205-1774"]
+    assert rows["table1"][0][3] == pytest.approx(-rows["table1"][1][3], abs=1e-5)  # head to head
+    assert all(row[7] <= row[8] < row[5] for row in rows["table1"])  # real, confined, equilibrium
+
+
+def check_schmid(rows):
+    exact, nearest, bounds = rows["shortcut"]
+    assert exact[1] == 110 * 109 // 2
+    assert nearest[2] <= bounds[2] < 1.1 * exact[2]
+
+
+def check_shi_littman(rows):
+    """Their Figure 2: 20 bins are almost as good as optimal play, and 4 are not."""
+    second = {bins: value for bins, _, value, _ in rows["figure2"]}
+    assert second[4] < 0.9 * second["optimal"] < 0.98 * second["optimal"] < second[20]
+    assert second["optimal"] == pytest.approx(1 / 18, abs=1e-3)  # the continuous game's value
+
+
+def check_leaderboard(rows):
+    lossless, *others = (row[1] for row in rows["heat1"])
+    assert rows["heat1"][0][0] == "lossless"
+    assert all(lossless < other for other in others)
+
+
 @pytest.mark.parametrize("paper", PAPERS)
 def test_reproduce_at_the_quick_size(run, paper):
     tables = run("reproduce", paper, "--quick", "--json")["tables"]
@@ -145,4 +194,6 @@ def test_reproduce_at_the_quick_size(run, paper):
         table["rows"] and (folder / f"{name}.csv").exists() for name, table in tables.items()
     )
     assert all(len(row) == len(t["header"]) for t in tables.values() for row in t["rows"])
+    check = globals()[f"check_{paper.replace('-', '_')}"]
+    check({name: table["rows"] for name, table in tables.items()})
     assert next(folder.glob("*.png")).name in (folder / "report.md").read_text()

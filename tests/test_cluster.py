@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from contextlib import contextmanager
 
 import pytest
@@ -10,8 +11,9 @@ from helpers import SMALL, same_buckets
 
 import ordered_signals as osg
 from ordered_signals import compare
+from ordered_signals.runtime import remote
 from ordered_signals.runtime.executor import distribute
-from ordered_signals.runtime.progress import Reporter, reporting
+from ordered_signals.runtime.progress import Reporter, reporter, reporting
 from ordered_signals.storage import cache
 
 
@@ -91,3 +93,28 @@ def test_the_same_buckets_when_a_worker_is_killed_midway(workers):
         remote = osg.build_abstraction("numeral211(ranks=8)", spec)
     assert not victims
     assert same_buckets(remote, osg.build_abstraction("numeral211(ranks=8)", spec))
+
+
+def test_a_result_that_is_slow_to_arrive_is_waited_for(workers, monkeypatch):
+    class Slow:
+        def __reduce__(self):
+            time.sleep(0.5)
+            return int, (7,)
+
+    monkeypatch.setattr(remote, "POLL_SECONDS", 0.05)
+    with osg.cluster(workers.scheduler_address):
+        assert list(distribute("", lambda _: Slow(), range(2))) == [7, 7]
+
+
+def test_a_workers_warnings_and_errors_reach_the_user(workers):
+    def piece(number):
+        reporter().warn("from a worker")
+        if number:
+            raise OSError("its own")
+
+    with osg.cluster(workers.scheduler_address):
+        pieces = distribute("", piece, range(2))
+        with pytest.warns(UserWarning, match="from a worker"):
+            next(pieces)
+        with pytest.raises(OSError, match="its own"):
+            next(pieces)

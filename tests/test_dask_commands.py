@@ -5,6 +5,7 @@ import os
 import runpy
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -15,6 +16,7 @@ import pytest
 import ordered_signals as osg
 from ordered_signals import compare
 from ordered_signals.runtime import remote
+from ordered_signals.runtime.executor import distribute
 
 GAME = """
 import ordered_signals as osg
@@ -105,6 +107,30 @@ def test_the_clients_files_are_the_ones_graded(address, run):
 def test_what_a_worker_cannot_do_is_named(address, game, cause):
     with osg.cluster(address), pytest.raises(osg.InputError, match=cause):
         rows(game, "lossless", "kroi:2")
+
+
+@pytest.mark.parametrize("is_kept", [False, True], ids=["by a piece", "by the job"])
+def test_a_worker_that_dask_pauses_finishes_the_job(address, is_kept, monkeypatch):
+    def fill(number, kept):
+        ballast = b"x" * int(0.86 * 1.2e9 - psutil.Process().memory_info().rss)
+        kept += [ballast] * is_kept
+        time.sleep(1 if is_kept else 3 * (1 - number))
+        return number
+
+    with osg.cluster(address):
+        monkeypatch.setattr(remote, "POLL_SECONDS", 0.2)
+        monkeypatch.setattr(remote, "PATIENCE_SECONDS", 3 if is_kept else 1.5)
+        assert list(distribute("", fill, range(2), [])) == [0, 1]
+        time.sleep(0.3)
+        list(distribute("", abs, range(2)))  # so that the worker lets go of the job
+
+
+def test_a_scheduler_that_stops_is_named(monkeypatch):
+    monkeypatch.setattr(remote.Workers, "require_ready", lambda workers: None)
+    with ExitStack() as running, osg.cluster(running.enter_context(scheduler(os.getcwd()))):
+        threading.Timer(0.5, running.close).start()
+        with pytest.raises(osg.InputError, match="has stopped"):
+            list(distribute("", abs, range(2)))
 
 
 def test_another_version_is_named(address, monkeypatch):

@@ -1,6 +1,5 @@
 """The vector engine against OpenSpiel's algorithms, and both against known values."""
 
-import numba
 import numpy as np
 import pyspiel
 import pytest
@@ -95,7 +94,6 @@ def test_the_engines_agree_with_suits_and_imperfect_recall(mode):
         ("vector", "es-mccfr", 1_000_000, 0.02),
         ("openspiel", "cfr+", 100, 0.02),
         ("openspiel", "mccfr", 20_000, 0.15),
-        ("openspiel", "os-mccfr", 30_000, 1.2),
     ],
 )
 def test_every_algorithm_approaches_leducs_value(engine, algorithm, iterations, tolerance):
@@ -103,6 +101,13 @@ def test_every_algorithm_approaches_leducs_value(engine, algorithm, iterations, 
     assert 0 <= result.exploitability + 1e-6 < 2 * tolerance
     assert result.exploitability < tolerance
     assert result.value == pytest.approx(-0.085606, abs=tolerance)  # OpenSpiel's leduc_poker
+
+
+@pytest.mark.parametrize("algorithm", ["os-mccfr", "es-mccfr"])
+def test_openspiels_samplers_approach_kuhns_value(algorithm):
+    result = osg.evaluate("kuhn", engine="openspiel", algorithm=algorithm, iterations=100_000)
+    assert result.exploitability < 0.015
+    assert result.value == pytest.approx(-1 / 18, abs=0.003)  # Kuhn (1950)
 
 
 def test_kuhn_is_worth_minus_one_eighteenth():
@@ -180,13 +185,12 @@ def test_the_linear_program_is_exact(name):
 
 
 @pytest.mark.parametrize("spec", ["lossless", "ehs:9"])
-def test_threads_change_nothing(spec):
+def test_threads_change_nothing(spec, use_threads):
     def run(threads):
-        numba.set_num_threads(threads)
+        use_threads(threads)
         return osg.evaluate(SMALL, spec, iterations=5).exploitability
 
-    most = numba.get_num_threads()
-    alone, together, again = run(1), run(most), run(most)
+    alone, together, again = run(1), run(3), run(3)
     assert alone == together == again
 
 

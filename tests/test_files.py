@@ -40,7 +40,6 @@ def test_a_file_knows_its_game_spec_and_seed_and_works_as_a_spec():
         "ehs:2-3",
         4,
     )
-    assert not loaded.tables[1].labels.flags.owndata  # a memory map
     game = pyspiel.load_game(
         "ordered_abstracted(game=ordered_leduc(),abstraction=my folder/a b.osg)"
     )

@@ -1,14 +1,15 @@
 """`learned` as it is built for large games, here forced on small ones."""
 
-import numba
 import numpy as np
 import pytest
 from helpers import SMALL, same_buckets
 
 import ordered_signals as osg
 from ordered_signals.abstractions.clustering import points
+from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.evaluation.learning import fitted, method, network, sampled_advantages
-from ordered_signals.storage import cache
+from ordered_signals.runtime import memory
+from ordered_signals.storage import cache, journal
 
 
 @pytest.fixture
@@ -43,16 +44,47 @@ def test_sampled_advantages_are_what_the_cards_give_against_a_caller():
 
 
 @pytest.mark.parametrize("game", [SMALL, "limit_holdem(ranks=4,suits=3,max_bets=1)"])
-def test_threads_change_nothing_and_its_files_come_back_whole(game, quickly_fitted):
-    built, most = [], numba.get_num_threads()
-    for threads in (1, most):
-        numba.set_num_threads(threads)
+def test_threads_change_nothing_and_its_files_come_back_whole(game, quickly_fitted, use_threads):
+    built = []
+    for threads in (1, 3):
+        use_threads(threads)
         built.append(osg.build_abstraction(game, "learned:10:rounds2:iterations2"))
     assert built[0].num_buckets[-1] == 10
     assert same_buckets(*built)
     for name in ("x.osg", "x.npz"):
         built[0].save(name)
         assert same_buckets(osg.load_abstraction(name), built[0])
+
+
+def test_a_stopped_round_keeps_its_strategy_and_its_phases(quickly_fitted, own_cache, monkeypatch):
+    def counted(name, work):
+        def call(*arguments, **options):
+            calls.append(name)
+            if calls == stop:
+                raise KeyboardInterrupt
+            return work(*arguments, **options)
+
+        return call
+
+    game, spec = "limit_holdem(ranks=4,suits=3,max_bets=1)", "learned:10:rounds2:iterations2"
+    calls, stop, sampler = [], [], sampled_advantages.Sampler
+    monkeypatch.setattr(journal, "_WORTH_A_FILE_SECONDS", -1)
+    monkeypatch.setattr(fitted, "solve", counted("solve", fitted.solve))
+    monkeypatch.setattr(fitted, "Network", counted("fit", fitted.Network))
+    monkeypatch.setattr(sampler, "measure", counted("measure", sampler.measure))
+    whole = osg.build_abstraction(game, spec)
+    stop, calls = calls[:8], []
+    with pytest.raises(KeyboardInterrupt):
+        osg.build_abstraction(game, spec)
+    assert same_buckets(osg.build_abstraction(game, spec), whole)
+    assert calls[5:] == ["solve", "measure", "measure", "measure", "fit", "fit"]
+
+
+def test_too_little_memory_is_refused_before_any_work(monkeypatch):
+    monkeypatch.setattr(memory, "free_memory", lambda: (13 * 10**8, ""))
+    monkeypatch.setattr(Build, "delegate", None)
+    with pytest.raises(osg.TooLargeError, match="Learning buckets"):
+        osg.build_abstraction("limit_holdem(ranks=5)", "learned:20:rounds1")
 
 
 @pytest.mark.slow

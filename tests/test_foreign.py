@@ -9,6 +9,9 @@ from open_spiel.python import policy as policies
 from open_spiel.python.algorithms import exploitability, external_sampling_mccfr
 
 import ordered_signals as osg
+from ordered_signals.evaluation import measures
+from ordered_signals.evaluation.policies.recognition import admitted
+from ordered_signals.evaluation.policies.tabulate import as_strategy
 
 SMALL = "ordered_abstracted(game=ordered_leduc(),abstraction=poi)"
 UNIVERSAL = "universal_poker(numRanks=3,numSuits=2,"
@@ -172,3 +175,25 @@ def test_local_best_response_against_the_caller(first_phase, published):
     caller = osg.opponent("nolimit_holdem", "caller")
     found = osg.local_best_response("nolimit_holdem", caller, 6000, first_phase=first_phase)
     assert abs(found.mean / 100 - published) < 0.5 + 1.5 * found.margin / 100 < 8
+
+
+def test_a_phase_with_no_decision_is_not_listed():
+    class Caller:
+        def action_probabilities(self, state):
+            return {1: 1.0}
+
+    name = "nolimit_holdem(ranks={},stack=1000,board_cards=0/5,bets=100/0,bet_sizes=allin)"
+    _, policy = admitted(game := osg.load_game(name.format(13)), Caller())
+    assert as_strategy(game, policy).plays[0].abstraction.num_buckets == (169, 1)
+    small = name.format(5)
+    assert osg.grade(small, Caller()).exploitability == pytest.approx(
+        osg.grade(small, "caller").exploitability, rel=1e-5
+    )
+
+
+def test_a_match_does_not_read_a_large_policy_unasked(monkeypatch):
+    game = "leduc(stack=6,bets=1/1,bet_sizes={})"
+    strategy = osg.solve(game.format("1/allin"), iterations=2)
+    assert osg.match(game.format("0.5/allin"), strategy, "caller", 4).exact is not None
+    monkeypatch.setattr(measures, "_QUICK_QUESTIONS", 10)
+    assert osg.match(game.format("0.5/allin"), strategy, "caller", 4).exact is None

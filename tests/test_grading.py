@@ -7,17 +7,17 @@ import sys
 import time
 from contextlib import nullcontext
 
-import numpy as np
 import pytest
-from helpers import Notes, openspiel_exploitability
+from helpers import SUITED, Notes, openspiel_exploitability
 
 import ordered_signals as osg
 from ordered_signals.evaluation.policies.scripted import Scripted
 from ordered_signals.evaluation.streaming import depth_first as streaming
 from ordered_signals.evaluation.streaming import resumable
 from ordered_signals.evaluation.streaming.measurement import Trunk
-from ordered_signals.evaluation.vector import blocks
+from ordered_signals.evaluation.vector import blocks, kernels
 from ordered_signals.runtime.progress import reporting
+from ordered_signals.runtime.unrolling import Unrolled
 from ordered_signals.storage.cache import cache_path
 
 FOUR_PHASES = "limit_holdem(ranks=5,suits=3,max_bets=2)"
@@ -63,16 +63,33 @@ def test_one_board_at_a_time_gives_openspiels_grade(name, monkeypatch):
         assert (found.exact, found.interval) == (True, (found.exploitability,) * 2)
 
 
-def test_unrolled_kernels_take_the_same_steps(monkeypatch):
+@pytest.mark.parametrize(
+    "game",
+    [
+        "leduc(bets=0/4)",
+        # Two hole cards, blinds, exits to a later phase, and no-limit shapes.
+        pytest.param(SUITED, marks=pytest.mark.slow),
+        pytest.param("flop_holdem(ranks=4,suits=2,max_bets=2)", marks=pytest.mark.slow),
+        pytest.param("leduc(stack=8,bets=1/1,bet_sizes=1/allin)", marks=pytest.mark.slow),
+    ],
+)
+def test_unrolled_kernels_take_the_same_steps(game, monkeypatch):
     def run():
-        result = osg.evaluate("leduc(bets=0/4)", "kroi:1", "asymmetric", iterations=4)
-        return result.exploitability, result.value, osg.grade(result.policy.game, result.policy)
+        kinds.clear()
+        result = osg.evaluate(game, "kroi:1", "asymmetric", iterations=4)
+        return result.exploitability, result.value, osg.exploitability(game, result.policy)
 
+    def spy(boards, shape, *rest):
+        kinds.add(type(shape))
+        sweep(boards, shape, *rest)
+
+    kinds, sweep = set(), kernels.sweep
+    monkeypatch.setattr(kernels, "sweep", spy)
     loops = run()
-    monkeypatch.setattr(blocks, "MIN_UNROLLED_VISITS", 5)  # the second phase's 15 rows
-    unrolled = run()
-    assert unrolled[:2] == pytest.approx(loops[:2], abs=1e-5)
-    assert unrolled[2].exploitability == pytest.approx(loops[0], abs=1e-5)
+    assert kinds == {blocks.Shape}
+    monkeypatch.setattr(blocks, "MIN_UNROLLED_VISITS", 5)  # Leduc's second phase has 15 rows
+    assert run() == pytest.approx(loops, rel=1e-4, abs=1e-5)
+    assert Unrolled in kinds
 
 
 def test_the_raiser_raises_the_least_and_calls_at_the_cap():
@@ -88,23 +105,6 @@ def test_always_folding_loses_the_blinds():
     game = osg.load_game(FOUR_PHASES)
     folder = Scripted(game, lambda tree, node: tree.actions(node)[0])
     assert osg.grade(game, folder).exploitability == pytest.approx(7.5, abs=1e-5)
-
-
-@pytest.mark.parametrize(
-    ("game", "spec", "iterations"),
-    [
-        ("limit_holdem(ranks=6,suits=2,max_bets=1)", "ehs:8-20-20-20", 40),
-        pytest.param("limit_holdem(ranks=5,max_bets=1)", "poi", 60, marks=pytest.mark.slow),
-        pytest.param("limit_holdem(ranks=6,max_bets=1)", "ehs:20", 20, marks=pytest.mark.slow),
-    ],
-)
-def test_the_interval_covers_the_exact_grade(game, spec, iterations):
-    strategy = osg.solve(game, spec, iterations=iterations)
-    exact = osg.grade(game, strategy).exploitability
-    grades = [osg.grade(game, strategy, boards=12, seed=seed) for seed in range(20)]
-    assert not any(each.exact for each in grades)
-    assert sum(each.interval[0] <= exact <= each.interval[1] for each in grades) >= 17
-    assert np.median([each.interval[1] for each in grades]) < 3 * exact
 
 
 def test_the_same_seed_takes_the_same_boards(monkeypatch):

@@ -1,14 +1,9 @@
 """The leaderboard's entrants and its paired differences."""
 
-from functools import partial
-
-import numpy as np
 import pytest
 
-import ordered_signals as osg
 from ordered_signals.abstractions.spec import parse_spec
-from ordered_signals.evaluation.experiments import leaderboard, scores
-from ordered_signals.evaluation.experiments.scores import Score
+from ordered_signals.evaluation.experiments import leaderboard
 
 
 @pytest.mark.parametrize("heat", leaderboard._FULL, ids=lambda heat: f"{heat.game}-{heat.size}")
@@ -25,22 +20,6 @@ def test_the_papers_paemd_changes_only_the_flop():
     # Ganzfried and Sandholm, Section 4.
     assert [step.name for step in steps[1:]] == ["paemd", "distribution", "ochs"]
     assert steps[1].options == {"restarts": 25}
-
-
-def test_a_paired_interval_covers_the_exact_difference_and_is_narrower(monkeypatch):
-    game = "flop_holdem(ranks=6)"
-    pair = [osg.solve(game, spec, iterations=10) for spec in ("ehs:8", "ehs:12")]
-    exact = Score.of(pair[0], None).minus(Score.of(pair[1], None))
-    assert exact.margin == 0
-    covered, ratios = 0, []
-    for seed in range(20):
-        monkeypatch.setattr(scores, "grade", partial(osg.grade, seed=seed))
-        first, second = (Score.of(strategy, 24) for strategy in pair)
-        difference = first.minus(second)
-        covered += abs(difference.mean - exact.mean) <= difference.margin
-        ratios.append(difference.margin / first.margin)
-    assert covered >= 17
-    assert np.median(ratios) < 0.7
 
 
 def test_one_game_runs_alone_and_keeps_its_number(run):

@@ -15,8 +15,10 @@ import ordered_signals as osg
 from ordered_signals.abstractions.clustering import lloyd as kmeans
 from ordered_signals.abstractions.clustering import points as clustering
 from ordered_signals.evaluation import compare
+from ordered_signals.evaluation.experiments import runs
 from ordered_signals.evaluation.runs import kept_rows
 from ordered_signals.evaluation.runs.training import Training
+from ordered_signals.evaluation.solvers import cfr
 from ordered_signals.runtime.progress import reporting
 from ordered_signals.storage import cache, journal
 
@@ -24,8 +26,7 @@ COMMAND = [sys.executable, "-m", "ordered_signals.cli"]
 
 
 @pytest.fixture(autouse=True)
-def own_cache(monkeypatch, tmp_path):
-    monkeypatch.setenv("ORDERED_SIGNALS_CACHE", str(tmp_path / "cache"))
+def interruptible(own_cache):
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts without it
 
 
@@ -98,6 +99,56 @@ def test_a_stopped_comparison_keeps_its_finished_rows(monkeypatch):
         assert [(row.curve, row.buckets) for row in run()] == whole
     assert "poi, symmetric is kept from a stopped run." in heard.notes
     assert cache.contents().entries == 0
+
+
+def test_a_stopped_comparison_keeps_its_criteria_and_their_opponents(monkeypatch):
+    def run():
+        rows = osg.compare("leduc", ["poi", "ehs:2", "kroi:1"], iterations=20, criteria=True)
+        return [(row.curve, row.criteria, row.seat_buckets) for row in rows]
+
+    def counted(game, seats, *arguments, **options):
+        solved.append(seats[0].spec)
+        if solved == ["lossless", "poi", "ehs:2", "kroi:1"]:
+            raise KeyboardInterrupt
+        return osg.evaluate(game, seats, *arguments, **options)
+
+    whole, solved = run(), []
+    monkeypatch.setattr(kept_rows, "WORTH_KEEPING_SECONDS", 0)
+    monkeypatch.setattr(compare, "evaluate", counted)
+    with pytest.raises(KeyboardInterrupt):
+        run()
+    assert run() == whole
+    assert solved[4:] == ["kroi:1"]
+    assert cache.contents().entries == 0
+
+
+def test_a_stopped_learned_build_keeps_its_rounds(monkeypatch):
+    class Stopper(Notes):
+        def task(self, description, total):
+            if description == "Learning, round 3, seat 1":
+                raise KeyboardInterrupt
+            return super().task(description, total)
+
+    monkeypatch.setattr(cache, "_WORTH_KEEPING_SECONDS", float("inf"))
+    monkeypatch.setattr(journal, "_WORTH_A_FILE_SECONDS", -1)
+    spec = "learned:6-14-30:iterations4"
+    whole = osg.build_abstraction(SMALL, spec)
+    with pytest.raises(KeyboardInterrupt), reporting(Stopper()):
+        osg.build_abstraction(SMALL, spec)
+    with reporting(heard := Notes()):
+        assert same_buckets(osg.build_abstraction(SMALL, spec), whole)
+    assert {name[16] for name in heard.tasks if name.startswith("Learning")} == {"3", "4"}
+
+
+def test_a_figure_is_cached_under_the_code_that_made_it(monkeypatch):
+    monkeypatch.setattr(cache, "_WORTH_KEEPING_SECONDS", -1)
+    game = osg.load_game("leduc")
+    poi = osg.build_abstraction(game, "poi")
+    before = runs.grade(game, poi, "symmetric", 9).exploitability
+    monkeypatch.setattr(cfr, "discount", lambda algorithm, t: cfr.Discount())
+    assert runs.grade(game, poi, "symmetric", 9).exploitability == before
+    monkeypatch.setattr(cache, "release", lambda: "a later one")
+    assert runs.grade(game, poi, "symmetric", 9).exploitability != before
 
 
 @pytest.mark.parametrize("stage", ["_sample_shard", "_assign_shard"])

@@ -87,3 +87,13 @@ def test_kernels_run_with_nowhere_to_cache_them(added):
     Path("added/__pycache__").write_text("not a folder")
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), os.devnull)
     assert compute(**nowhere) == "1 0"
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_kernel_cache_mends_itself(added, suffix):
+    """A power cut leaves a file empty, or with a run of zeros."""
+    compute(NUMBA_CACHE_DIR="kernels")
+    (file,) = Path("kernels").rglob(f"*.{suffix}")
+    data = file.read_bytes()
+    file.write_bytes(data[:500] + bytes(200) + data[700:] if suffix == "nbc" else b"")
+    assert [compute(NUMBA_CACHE_DIR="kernels") for _ in range(2)] == ["1 0", "1 1"]

@@ -2,7 +2,6 @@
 
 import random
 
-import numba
 import numpy as np
 import pyspiel
 import pytest
@@ -39,8 +38,6 @@ def test_every_method_builds_for_a_small_game_of_three(spec):
 def test_small_games_keep_their_features_against_every_opponent():
     # The ace of three-player Kuhn always wins, and the king does if neither other has it.
     assert osg.hand_strength("kuhn(players=3)", "Q").equity == pytest.approx(1 / 3)
-    equities = [osg.hand_strength(LARGE.format(players), "AsAh").equity for players in (2, 10)]
-    assert equities[0] == equities[1]
 
 
 @pytest.mark.parametrize("name", ["x.osg", "x.npz", "x.csv", None])
@@ -106,16 +103,15 @@ def test_pruning_skips_work_and_loses_little(monkeypatch):
     assert pruned[1] < 1.5 * whole[1]
 
 
-def test_threads_and_a_checkpoint_change_nothing():
+def test_threads_and_a_checkpoint_change_nothing(use_threads):
     def solve(iterations, threads, checkpoint=False):
-        numba.set_num_threads(threads)
+        use_threads(threads)
         options = {"iterations": iterations, "checkpoint": checkpoint}
         return osg.solve(LARGE.format(4), "ehs:5", **options).plays[3].tables[2]
 
-    most = numba.get_num_threads()
     whole = solve(20_000, 1)
-    assert not np.array_equal(whole, solve(7000, most, "run.checkpoint"))
-    assert np.array_equal(whole, solve(20_000, most, "run.checkpoint"))
+    assert not np.array_equal(whole, solve(7000, 3, "run.checkpoint"))
+    assert np.array_equal(whole, solve(20_000, 3, "run.checkpoint"))
 
 
 def test_a_match_rotates_a_through_the_seats_against_copies_of_b():

@@ -1,6 +1,5 @@
 from collections import defaultdict
 
-import numba
 import numpy as np
 import ot
 import pytest
@@ -242,11 +241,11 @@ def test_learned_is_30_percent_below_the_best_published_method_on_rhode_island()
     assert ours < 0.7 * theirs
 
 
-def test_learned_gives_the_same_buckets_on_any_number_of_threads(monkeypatch):
+def test_learned_gives_the_same_buckets_on_any_number_of_threads(monkeypatch, use_threads):
     monkeypatch.setattr(cache, "_WORTH_KEEPING_SECONDS", float("inf"))
-    built, most = [], numba.get_num_threads()
-    for threads in (1, most):
-        numba.set_num_threads(threads)
+    built = []
+    for threads in (1, 3):
+        use_threads(threads)
         built.append(osg.build_abstraction(SMALL, "learned:6-14-30:iterations10"))
     assert built[0].num_buckets == (6, 14, 30)
     assert same_buckets(*built)

@@ -165,10 +165,19 @@ def test_the_docs_examples_run_and_print_what_they_say(path, capsys):
     assert printed == re.findall(r"print\(.*\)  +# (.*)", code)
 
 
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {"", *(re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings)}
+
+
 def test_links_between_pages_resolve():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
     links = [
-        p.parent / to for p in pages for to in re.findall(r"\]\((?!http)([^)#]+)", p.read_text())
+        (page.parent / name if name else page, anchor)
+        for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text())
     ]
-    assert links
-    assert [link for link in links if not link.exists()] == []
+    assert any(anchor for _, anchor in links)
+    assert [page for page, _ in links if not page.exists()] == []
+    assert [(page.name, to) for page, to in links if to and to not in anchors(page)] == []

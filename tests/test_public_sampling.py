@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 from helpers import SMALL, SUITED
@@ -69,11 +68,16 @@ def test_it_approaches_the_equilibrium_of_whole_traversals(game, batch, monkeypa
     assert found.value == pytest.approx(osg.evaluate(game).value, abs=0.01 * uniform)
 
 
-def test_against_a_responder_it_nears_the_best_that_the_buckets_allow():
-    best = osg.evaluate("leduc", "kroi:1", "asymmetric", algorithm="lp").exploitability
-    options = {"algorithm": "pcs", "iterations": 500 * public_sampling.BATCH}
-    found = osg.grade("leduc", osg.solve("leduc", "kroi:1", "asymmetric", **options))
-    assert best - 1e-6 < found.exploitability < 3 * best  # against a responder, CFR is slow
+@pytest.mark.parametrize(
+    ("spec", "batches"),
+    [("ehs:2", 1000), pytest.param("poi", 8000, marks=pytest.mark.slow)],
+)
+def test_against_a_responder_it_nears_the_best_that_the_buckets_allow(spec, batches):
+    best = osg.evaluate("leduc", spec, "asymmetric", iterations=3000).exploitability
+    options = {"algorithm": "pcs", "iterations": batches * public_sampling.BATCH}
+    found = osg.grade("leduc", osg.solve("leduc", spec, "asymmetric", **options))
+    assert 0.97 * best < found.exploitability < 1.3 * best
+    assert osg.evaluate("leduc", spec).exploitability > 1.3 * best  # symmetric play would fail
 
 
 def test_the_finer_opponent_splits_each_bucket_by_the_board():
@@ -85,16 +89,15 @@ def test_the_finer_opponent_splits_each_bucket_by_the_board():
 
 
 @pytest.mark.parametrize("mode", ["symmetric", "asymmetric"])
-def test_threads_and_a_checkpoint_change_nothing(mode):
+def test_threads_and_a_checkpoint_change_nothing(mode, use_threads):
     def solve(batches, threads, checkpoint=False):
-        numba.set_num_threads(threads)
+        use_threads(threads)
         options = {"algorithm": "pcs", "iterations": batches * public_sampling.BATCH}
         return osg.solve(SMALL, "ehs:9", mode, checkpoint=checkpoint, **options).plays[1].tables[2]
 
-    most = numba.get_num_threads()
     whole = solve(4, 1)
-    assert not np.array_equal(whole, solve(2, most, "run.checkpoint"))
-    assert np.array_equal(whole, solve(4, most, "run.checkpoint"))
+    assert not np.array_equal(whole, solve(2, 3, "run.checkpoint"))
+    assert np.array_equal(whole, solve(4, 3, "run.checkpoint"))
 
 
 @pytest.mark.parametrize(

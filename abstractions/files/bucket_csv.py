@@ -5,12 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ordered_signals.abstractions.files.csv_records import bucket_numbers, read_records, whole
+from ordered_signals.abstractions.files.csv_records import (
+    Record,
+    bucket_numbers,
+    read_records,
+    whole,
+)
 from ordered_signals.abstractions.tables.exact import lossless_table, raw_table, simplest
 from ordered_signals.abstractions.tables.kinds import ListedTable, Table
-from ordered_signals.enumerated_space import EnumeratedSpace
+from ordered_signals.cards.card_signals import CardSignals
+from ordered_signals.cards.deck import RANK_NAMES, dealer_names
 from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.progress import reporter
 from ordered_signals.space import ObservationSpace, View
 from ordered_signals.storage.archive import FilePath
 from ordered_signals.storage.text import write_csv
@@ -27,8 +34,9 @@ class _Row(NamedTuple):
 
 def write_buckets(tables: Sequence[Table], path: FilePath) -> None:
     space = tables[0].space
-    _require_small(space, max(View.ORDERED, *(table.view for table in tables)))
-    by_seat = isinstance(space, EnumeratedSpace) and not space.shares_seats
+    _require_small(space, space.last, max(View.ORDERED, *(table.view for table in tables)))
+    _require_telling_widths(space)
+    by_seat = not space.shares_seats
 
     def rows() -> Iterator[tuple[object, ...]]:
         for table in tables:
@@ -46,25 +54,47 @@ def write_buckets(tables: Sequence[Table], path: FilePath) -> None:
     write_csv(path, ("cards", "bucket", *["player"] * by_seat), rows())
 
 
-def read_buckets(space: ObservationSpace, path: FilePath) -> list[Table]:
-    _require_small(space, View.ORDERED)
+def read_buckets(space: ObservationSpace, path: FilePath) -> dict[int, Table]:
+    """Return a table for each phase that the file has hands of."""
+    _require_telling_widths(space)
     phases: list[list[_Row]] = [[] for _ in range(space.num_phases)]
-    records = read_records(path)
+    records = _in_our_names(space, path, read_records(path))
     for record, bucket in zip(records, bucket_numbers(path, records), strict=True):
         try:
             key, phase = space.read(record.cards, whole(record.player, "player"))
             phases[phase].append(_Row(record.line, key, bucket, record.bucket))
         except InputError as error:
             raise InputError(f"{path}, line {record.line}: {error}") from None
-    return [_table(space, phase, rows, path) for phase, rows in enumerate(phases)]
+    return {phase: _table(space, phase, rows, path) for phase, rows in enumerate(phases) if rows}
 
 
-def _require_small(space: ObservationSpace, view: View) -> None:
-    if (size := space.numbering(space.last, view).size) > MAX_HANDS:
+def _in_our_names(space: ObservationSpace, path: FilePath, records: list[Record]) -> list[Record]:
+    """A table has every rank, so it shows whether it names them as the ACPC's dealer does."""
+    if not isinstance(space.signals, CardSignals):
+        return records
+    ours = space.signals.deck.rank_names
+    theirs = dealer_names(len(ours))
+    if not ours or set(ours) == set(theirs):
+        return records
+    hands = [record.cards.upper().replace("10", "T") for record in records]
+    if set().union(*hands) & set(RANK_NAMES) != set(theirs):
+        return records
+    reporter().warn(f"{path} calls the ranks {theirs}, as the ACPC's dealer does. Here: {ours}.")
+    renaming = str.maketrans(theirs, ours)
+    return [
+        r._replace(cards=hand.translate(renaming)) for r, hand in zip(records, hands, strict=True)
+    ]
+
+
+def _require_small(space: ObservationSpace, phase: int, view: View) -> None:
+    if (size := space.numbering(phase, view).size) > MAX_HANDS:
         raise TooLargeError(
-            f"This game has {size:,} hands, and a CSV may hold {MAX_HANDS:,}. "
-            "Use the binary format, with a name that ends in .osg."
+            f"Phase {phase} has {size:,} hands, and a CSV may hold {MAX_HANDS:,}. "
+            "Use arrays, or the binary format with a name that ends in .osg."
         )
+
+
+def _require_telling_widths(space: ObservationSpace) -> None:
     widths = [space.width(phase) for phase in range(space.num_phases)]
     if len(set(widths)) < len(widths):
         raise InputError("Cards cannot name a phase that deals none. Use the binary format.")
@@ -72,16 +102,12 @@ def _require_small(space: ObservationSpace, view: View) -> None:
 
 def _table(space: ObservationSpace, phase: int, rows: list[_Row], path: FilePath) -> Table:
     """Prefer one row per suit-isomorphic class. Rows that split a class must list every hand."""
-    if not rows:
-        example = space.describe(space.numbering(phase).keys(np.arange(1))[0])
-        raise InputError(f"{path} has no hand of phase {phase}, such as {example}. Add them all.")
+    _require_small(space, phase, View.ORDERED)
     keys = np.concatenate([row.key for row in rows])
     buckets = np.unique([row.bucket for row in rows], return_inverse=True)[1]
     problem = ""
-    for classes, view in (
-        (lossless_table(space, phase), View.ORDERED),
-        (raw_table(space, phase), View.RAW),
-    ):
+    for make, view in ((lossless_table, View.ORDERED), (raw_table, View.RAW)):
+        classes = make(space, phase)
         found, first_row = classes.lookup(keys), np.full(classes.count, -1)
         first_row[found[::-1]] = np.arange(len(rows))[::-1]
         clashes = np.flatnonzero(buckets[first_row[found]] != buckets)

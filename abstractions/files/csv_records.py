@@ -47,12 +47,17 @@ class Record(NamedTuple):
 
 def read_records(path: FilePath) -> list[Record]:
     """Without a header, the bucket comes last."""
-    rows = _rows(path)
+    rows, is_spaced = _rows(path)
     for start, (line, header) in enumerate(rows[:20]):
         columns = {role: _columns(role, header) for role in _HEADINGS}
         if columns["cards"] and columns["bucket"]:
             _require_one_reading(f"{path}, line {line}", header, columns)
-            return list(_named(path, header, columns, rows[start + 1 :]))
+            below = rows[start + 1 :]
+            if is_spaced:
+                below = [
+                    (n, _aligned(f"{path}, line {n}", row, header, columns)) for n, row in below
+                ]
+            return list(_named(path, header, columns, below))
     records = []
     for line, cells in rows:
         *cards, bucket = filter(None, cells)
@@ -61,16 +66,39 @@ def read_records(path: FilePath) -> list[Record]:
     return records
 
 
-def _rows(path: FilePath) -> Rows:
+def _rows(path: FilePath) -> tuple[Rows, bool]:
+    """Also tell whether only spaces part the columns."""
     lines = read_lines(path, _MAX_BYTES)
-    sample = [line for line in lines[:200] if line.strip()]
-    delimiter = max(";\t|,", key=lambda mark: sum(mark in line for line in sample))
+    sample = [line for line in lines[:200] if line.strip() and not line.lstrip().startswith("#")]
+    counts = {mark: sum(mark in line for line in sample) for mark in ";\t|,"}
+    delimiter = max(counts, key=counts.__getitem__)
+    ends_in_a_word = sum(bool(re.search(r"[^\s;|,] +[^\s;|,]+\s*$", line)) for line in sample)
+    if ends_in_a_word > counts[delimiter]:
+        delimiter, lines = " ", [line.replace("\t", " ").strip() for line in lines]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: {error}. Check the quotes.") from None
-    return [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("#")]
+    rows = [(line, cells) for line, cells in rows if any(cells) and not cells[0].startswith("#")]
+    return rows, delimiter == " "
+
+
+def _aligned(
+    where: str, cells: list[str], header: list[str], columns: dict[str, list[int]]
+) -> list[str]:
+    """Spaces also part cards, and cannot show an empty cell. So the cards take the slack."""
+    cards = sorted(columns["cards"] + columns["board"])
+    before, after = cards[0], len(header) - cards[-1] - 1
+    is_one_run = cards == columns["cards"] + columns["board"] == [*range(before, cards[-1] + 1)]
+    if len(cells) == len(header):
+        return cells
+    if not is_one_run or len(cells) <= before + after:
+        raise InputError(
+            f"{where}: {len(cells)} cells under {len(header)} headings. Part them with commas."
+        )
+    hand, rest = cells[before : len(cells) - after], cells[len(cells) - after :]
+    return [*cells[:before], " ".join(hand), *[""] * (len(cards) - 1), *rest]
 
 
 def _plain(heading: str) -> str:

@@ -16,27 +16,40 @@ from ordered_signals.abstractions.tables.kinds import (
 )
 from ordered_signals.abstractions.tables.paths import Paths
 from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.errors import InputError
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import ObservationSpace, View
 from ordered_signals.storage.cache import Arrays
 
 _LISTED, _INDEX, _PATH, _BLIND, _ARRAY, _PAIR = range(6)
+_KINDS = {
+    ListedTable: _LISTED,
+    IndexTable: _INDEX,
+    PathTable: _PATH,
+    BlindTable: _BLIND,
+    ArrayTable: _ARRAY,
+    PairTable: _PAIR,
+}
 
 
 def pack_tables(tables: Sequence[Table]) -> Arrays:
     """Path tables share their outcome classes and edges, which are stored once per phase."""
     arrays, layout = {}, []
     for table in tables:
-        kind, depth = _INDEX if isinstance(table, IndexTable) else _BLIND, 0
+        if type(table) not in _KINDS:
+            raise InputError(
+                f"A {type(table).__name__} cannot be saved or sent: no file format holds it. "
+                "Make the buckets by a function or a Recipe, or save them as a .csv."
+            )
+        kind, depth = _KINDS[type(table)], 0
         if isinstance(table, ListedTable | ArrayTable):
-            kind = _LISTED if isinstance(table, ListedTable) else _ARRAY
             arrays[f"buckets{table.phase}"] = table.labels
         elif isinstance(table, PairTable):
-            kind, depth, arrays[f"buckets{table.phase}"] = _PAIR, 1, table.labels
+            depth, arrays[f"buckets{table.phase}"] = 1, table.labels
             arrays[f"own{table.phase}"] = table.own.labels
             arrays[f"context{table.phase}"] = table.context.labels
         elif isinstance(table, PathTable):
-            kind, depth = _PATH, len(table.paths.steps)
+            depth = len(table.paths.steps)
             if table.labels is not None:
                 arrays[f"buckets{table.phase}"] = table.labels
             for classes in table.classes:

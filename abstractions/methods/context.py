@@ -12,7 +12,7 @@ from ordered_signals.abstractions.files.packing import pack_tables, unpack_table
 from ordered_signals.abstractions.outcomes import OutcomeGraph
 from ordered_signals.abstractions.spec import Step, methods
 from ordered_signals.abstractions.tables.kinds import ListedTable, Table
-from ordered_signals.errors import InputError
+from ordered_signals.errors import InputError, brief
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.storage.cache import cached
@@ -40,10 +40,15 @@ class Build:
         return table
 
     def run(self, step: Step, phase: int) -> Table:
+        if step.table is not None:
+            return step.table
         method = methods[step.name]
 
         def make() -> Table:
-            return method.make(self, phase, step.argument, **step.options)
+            table = method.make(self, phase, step.argument, **step.options)
+            if not isinstance(table, Table):
+                raise InputError(f"The method {step.name} gave {brief(table)}. Make it a Recipe.")
+            return table
 
         if method.cache == "never":
             return make()
@@ -79,4 +84,4 @@ class Build:
 
 def uses_user_method(steps: Sequence[Step]) -> bool:
     """A user's code may change, so nothing that is built on it is cached."""
-    return any(methods[step.name].is_users for step in steps)
+    return any(step.table is None and methods[step.name].is_users for step in steps)

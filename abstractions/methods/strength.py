@@ -1,5 +1,6 @@
 """Methods that are one feature of a hand's final strength, a distance and a clustering."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -12,7 +13,7 @@ from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.outcomes import OutcomeGraph
 from ordered_signals.abstractions.spec import method, methods
 from ordered_signals.abstractions.tables.kinds import Table
-from ordered_signals.errors import InputError, require_choice
+from ordered_signals.errors import InputError, brief, require_choice
 from ordered_signals.runtime.code_identity import same_code_key
 from ordered_signals.runtime.compiled import Array
 
@@ -34,7 +35,7 @@ class Recipe:
         clustering: `clustering(points, weights, count, distance, seed)` gives integer labels.
 
     Raises:
-        InputError: The distance is unknown.
+        InputError: The distance is unknown, or a part is no function.
     """
 
     feature: Callable[[OutcomeGraph, int], Array]
@@ -43,6 +44,9 @@ class Recipe:
 
     def __post_init__(self) -> None:
         require_choice("distance", self.distance, ("l1", "l2", "emd"))
+        for name, part in (("feature", self.feature), ("clustering", self.clustering)):
+            if not callable(part):
+                raise InputError(f"A Recipe's {name} must be a function, not {brief(part)}.")
 
     def __call__(self, build: Build, phase: int, count: int) -> Table:
         weights, distance = build.weights(phase), self.distance
@@ -65,8 +69,15 @@ def register_method(name: str, recipe: Recipe) -> None:
         recipe: What the method does in each phase.
 
     Raises:
-        InputError: The name is taken, or is no such word.
+        InputError: The name is taken, or is no such word, or `recipe` is no `Recipe`.
     """
+    try:
+        inspect.signature(recipe).bind("build", "phase", "count")
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{brief(recipe)} is no Recipe. Give Recipe(feature). A function of one hand needs no "
+            "registering: give it in place of a spec."
+        ) from None
     if name in methods and same_code_key(methods[name].make) == same_code_key(recipe):
         return  # Dask imports a preloaded file twice
     method(name, "a user's own recipe", cache="never", is_users=True)(recipe)

@@ -18,6 +18,7 @@ from ordered_signals.evaluation.dealing.symmetry import (
     symmetries_after,
 )
 from ordered_signals.runtime.compiled import Array, lean_kernel
+from ordered_signals.runtime.distinct import packed_with_places
 from ordered_signals.space import View
 
 _SEARCH = 4  # accounts; to miss an older one of the same bucket costs only a deposit
@@ -123,6 +124,14 @@ class CardBoards(Boards):
     def by_likeness(self) -> Array:
         return self.space.deck.by_likeness(self.cards)
 
+    def up_to_suits(self) -> tuple["CardBoards", Array]:
+        kinds = CardBoards.first(self.space, View.ORDERED)
+        while kinds.phase < self.phase:
+            kinds = kinds.extended(kinds.parent_rows)
+        index = self.space.numbering(self.phase, View.ORDERED).board_index
+        places = np.argsort(index.canonicalise(kinds.cards)[0])
+        return kinds, places[index.canonicalise(self.cards)[0]]
+
     def by_symmetry(self) -> tuple[list[Symmetry], Array]:
         """Return the distinct symmetries, and which one each board has."""
         numbers: dict[Symmetry, int] = {}
@@ -225,10 +234,7 @@ class CardBatch(Batch):
 
 def _rank(strengths: Array, board_starts: Array) -> tuple[Array, Array]:
     """Return the order that sorts each board's rows, and where the groups of ties then start."""
-    shift = len(strengths).bit_length()
-    if max(-strengths.min(), strengths.max()) >> 62 - shift:
-        strengths = np.unique(strengths, return_inverse=True)[1]
-    packed = strengths << shift | np.arange(len(strengths))
+    packed, shift = packed_with_places(strengths)
     bounds = board_starts.tolist()
     for start, stop in pairwise(bounds):
         packed[start:stop].sort()

@@ -91,5 +91,9 @@ class Boards(ABC):
         """Return an order in which neighbours play alike, for sampling by strata."""
         return np.arange(len(self))
 
+    def up_to_suits(self) -> tuple["Boards", Array]:
+        """Return the first public deal with suit names forgotten, and each board's place there."""
+        return self, np.arange(len(self))
+
     @abstractmethod
     def deal(self) -> Batch: ...

@@ -5,8 +5,8 @@ import numpy as np
 from ordered_signals.abstractions.clustering.lloyd import means
 from ordered_signals.abstractions.emd import emd
 from ordered_signals.abstractions.features import cumulative, equity_bins, equity_histogram
-from ordered_signals.abstractions.inspect_hand import hand_strength
 from ordered_signals.abstractions.methods.context import Build
+from ordered_signals.abstractions.single_hand.inspect_hand import hand_strength
 from ordered_signals.abstractions.spec import parse_spec
 from ordered_signals.evaluation.experiments import holdem
 from ordered_signals.evaluation.reports.plots import Panel

@@ -11,7 +11,7 @@ from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game
 from ordered_signals.runtime.executor import distribute
-from ordered_signals.storage.cache import Arrays, cached
+from ordered_signals.storage.cache import Arrays, cached_figures
 
 _METHODS = ("expectation", "potential")
 # Table 1: head to head for expectation; then both methods against equilibrium and nemesis.
@@ -80,4 +80,4 @@ def _measure(size: str, game: OrderedGame, equilibrium: Strategy, iterations: in
         ]
         return {"criteria": np.array(rows), "buckets": np.array([a.num_buckets for a in built])}
 
-    return cached(f"gilpin-sandholm {size} {iterations}", compute)
+    return cached_figures(f"gilpin-sandholm {size} {iterations}", compute)

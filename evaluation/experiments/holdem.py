@@ -14,7 +14,7 @@ from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import short_name
 from ordered_signals.runtime.executor import distribute
-from ordered_signals.storage.cache import Arrays, cached
+from ordered_signals.storage.cache import Arrays, cached_figures
 
 QUICK_DECK = "ranks=6,suits=2"
 
@@ -40,19 +40,17 @@ def match_table(
         found |= Score.of(first, size.boards).packed("new")
         return found | Score.of(second, size.boards).packed("old")
 
-    found = cached(f"match {game} {new} {old} {size}", compute)
+    found = cached_figures(f"match {game} {new} {old} {size}", compute)
     mean, margin, hands = found["match"].tolist()
     rows: list[tuple[Any, ...]] = [
         (f"{new} against {old}", milliblinds(game, mean), milliblinds(game, margin), int(hands)),
         ("the paper's match", *published, None),
     ]
     first, second = Score.unpacked(found, "new"), Score.unpacked(found, "old")
-    responses = {
-        f"best response against {new}": first,
-        f"best response against {old}": second,
-        "the first of those less the second": first.minus(second),
-    }
-    rows += [(label, score.mean, score.margin, None) for label, score in responses.items()]
+    for spec, score in ((new, first), (old, second)):
+        rows.append((f"best response against {spec}", score.grade, score.margin, None))
+    lead = first.minus(second)
+    rows.append(("the first of those less the second", lead.mean, lead.margin, None))
     title = (
         f"mb/g in {short_name(game)}, after {size.iterations:,} iterations of pcs-mccfr. "
         f"The best responses keep to those bets, on the same {size.boards} flops"

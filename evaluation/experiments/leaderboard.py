@@ -57,7 +57,7 @@ def _standings(name: str, heat: Heat, entries: Entries) -> Table:
     header += ["95% margin"] if heat.boards else []
     rows = []
     for method, entry in _ranked(entries).items():
-        row = [method, *(score.mean for score in entry.scores)]
+        row = [method, *(score.grade for score in entry.scores)]
         row += [entry.seeds, entry.build_seconds, entry.solve_seconds]
         rows.append([*row, entry.scores[0].margin] if heat.boards else row)
     title = f"{heat.game} at {heat.size}: mb/g after {heat.iterations:,} iterations"
@@ -81,7 +81,7 @@ def _summary(results: dict[Heat, Entries]) -> Table:
     rows: list[tuple[Any, ...]] = []
     for heat, entries in results.items():
         for column, mode in enumerate(heat.modes):
-            means = {name: entry.scores[column].mean for name, entry in entries.items()}
+            means = {name: entry.scores[column].grade for name, entry in entries.items()}
             rival = published_by_score(entries, column)[0]
             change = f"{means[OURS] / means[rival] - 1:+.0%}"
             figures = (means[rival], means[OURS], change, means.get(LOSSLESS))
@@ -99,6 +99,6 @@ def _panels(results: dict[Heat, Entries]) -> list[Panel]:
             series = curves.setdefault(f"{heat.game}, {mode}", {})
             for name, entry in entries.items():
                 if name != LOSSLESS:
-                    series.setdefault(name, []).append((buckets, entry.scores[column].mean))
+                    series.setdefault(name, []).append((buckets, entry.scores[column].grade))
     axes = ("buckets in the last phase", "exploitability (mb/g)")
     return [Panel(title, *axes, each, log="xy", emphasis=OURS) for title, each in curves.items()]

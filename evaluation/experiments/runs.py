@@ -12,7 +12,7 @@ from ordered_signals.evaluation.evaluate import evaluate, solve
 from ordered_signals.evaluation.experiments.scores import Score
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
-from ordered_signals.storage.cache import Arrays, cached
+from ordered_signals.storage.cache import Arrays, cached_figures
 
 
 class Grade(NamedTuple):
@@ -32,7 +32,9 @@ def grade(game: OrderedGame, abstraction: Abstraction, mode: str, iterations: in
         return {"curve": np.array(result.curve), "seconds": np.array([result.seconds])}
 
     buckets = seats_string([abstraction], persist=False)
-    found = cached(f"grade {buckets} {mode} {iterations} {game.flat_tree.identity}", compute)
+    found = cached_figures(
+        f"grade {buckets} {mode} {iterations} {game.flat_tree.identity}", compute
+    )
     return Grade([(t, chips) for t, chips in found["curve"].tolist()], float(found["seconds"][0]))
 
 
@@ -49,7 +51,7 @@ def sampled_solve(
 
     buckets = seats_string([abstraction], persist=False)
     key = f"sampled solve {buckets} {iterations, boards, seed} {game.flat_tree.identity}"
-    found = cached(key, compute)
+    found = cached_figures(key, compute)
     return Score.unpacked(found, "score"), float(found["seconds"][0])
 
 
@@ -72,5 +74,5 @@ def timed_build(game: OrderedGame, spec: str, seed: int = 0) -> tuple[Abstractio
         built = build_abstraction(game, spec, seed=seed)
         return {"seconds": np.array([time.perf_counter() - start])}
 
-    seconds = cached(f"build time {spec} {seed} {game}", compute)["seconds"][0]
+    seconds = cached_figures(f"build time {spec} {seed} {game}", compute)["seconds"][0]
     return built or build_abstraction(game, spec, seed=seed), float(seconds)

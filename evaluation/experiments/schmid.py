@@ -3,11 +3,11 @@
 import numpy as np
 
 from ordered_signals.abstractions.clustering.medoids import kmedoids, medoid_cost
-from ordered_signals.abstractions.inspect_hand import hand_strength
 from ordered_signals.abstractions.methods.boards import Boards
 from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.methods.public import board_clusters
 from ordered_signals.abstractions.outcomes import OutcomeGraph
+from ordered_signals.abstractions.single_hand.inspect_hand import hand_strength
 from ordered_signals.abstractions.spec import parse_spec
 from ordered_signals.evaluation.experiments import holdem
 from ordered_signals.evaluation.reports.plots import Panel
@@ -16,7 +16,7 @@ from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import View
-from ordered_signals.storage.cache import Arrays, cached
+from ordered_signals.storage.cache import Arrays, cached_figures
 
 _CLUSTERS = 20
 _SHORT_DECK = "ranks=6"
@@ -95,7 +95,7 @@ def _errors(boards: Boards, short: OrderedGame, step: int) -> tuple[Figure, Tabl
     def compute() -> Arrays:
         return {"distances": small.exact()}
 
-    exact = cached(f"board distances of {short.space.fingerprint}", compute)["distances"]
+    exact = cached_figures(f"board distances of {short.space.fingerprint}", compute)["distances"]
     counts = range(1, 31, step)
 
     def curve(distances: Array, weights: Array) -> list[tuple[float, float]]:

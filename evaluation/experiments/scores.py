@@ -33,6 +33,11 @@ class Score(NamedTuple):
     def mean(self) -> float:
         return float(self.samples.mean())
 
+    @property
+    def grade(self) -> float:
+        """Unlike a difference, it is never negative."""
+        return max(self.mean, 0.0)
+
     def minus(self, other: "Score") -> "Score":
         """The luck of the boards is much the same for both, and cancels."""
         differences = self.samples - other.samples
@@ -42,7 +47,7 @@ class Score(NamedTuple):
 
     @property
     def _bias(self) -> float:
-        """What the jackknife took out of the grade, and added to its margin."""
+        """What the correction for bias added to its margin."""
         return self.margin - margin_of(self.samples)
 
     def packed(self, name: str) -> Arrays:

@@ -1,7 +1,9 @@
 """`learned` for games in which a seat can have every hand. docs/learned.md explains each choice."""
 
 import math
+import time
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +24,14 @@ from ordered_signals.runtime import lanes
 from ordered_signals.runtime.compiled import Array, thread_map
 from ordered_signals.runtime.progress import reporter
 from ordered_signals.space import View
+from ordered_signals.storage import journal
 
 _COMPONENTS = 128
 _FINAL, _ROUGH = (_COMPONENTS, 3), (32, 1)  # components and restarts of a clustering
 _LATER_SHARE = 0.5  # of the iterations, for a solve that goes on from the round before
 _ROWS_PER_PIECE = 1024
+
+_Regrets = dict[int, list[Array]]  # of each seat when it was last free
 
 
 class _Evidence(NamedTuple):
@@ -44,24 +49,21 @@ def learn_directly(
     game, space, tables = build.game, build.space, list(tables)
     classes = [lossless_table(space, phase) for phase in range(space.num_phases)]
     lossless = Abstraction(game, classes, "lossless")
-    evidence: list[list[_Evidence]] = []
-    regrets: dict[int, Tables] = {}  # of each seat when it was last free
-    span = range(1, iterations + 1)
-    for number in range(1, rounds + 1):
-        current = Abstraction(game, tables, "learned")
-        for free in range(2):
-            seats = [current, lossless] if free else [lossless, current]
-            solver = VectorSolver(Job(game, seats, (0, 1), "dcfr"))
-            if free in regrets:
-                _inherit(solver.regrets[free], regrets.pop(free))
-            with reporter().task(f"Learning, round {number}, seat {free}", len(span)) as advance:
-                for t in span:
-                    solver.iterate(range(t, t + 1))
-                    advance(1)
-            evidence.append(_measure(solver, free, lossless, build.seed(0)))
-            regrets[free] = solver.regrets[free]
-            del solver
-        span = range(span.stop, span.stop + math.ceil(iterations * _LATER_SHARE))
+    saved = journal.recall("rounds")
+    evidence, regrets = _unpacked(saved, space.num_phases) if saved else ([], {})
+    del saved
+    for number in range(max(len(evidence) // 2, 1), rounds + 1):
+        if len(evidence) < 2 * number:
+            start, current = time.monotonic(), Abstraction(game, tables, "learned")
+            for free in range(2):
+                seats = [current, lossless] if free else [lossless, current]
+                solver = VectorSolver(Job(game, seats, (0, 1), "dcfr"))
+                _train(solver, free, regrets, number, iterations)
+                evidence.append(_measure(solver, free, lossless, build.seed(0)))
+                del solver
+            if number == rounds:
+                regrets.clear()
+            journal.keep("rounds", _packed(evidence, regrets), time.monotonic() - start)
         # An earlier round's buckets only make the next round's opponent.
         components, restarts = _FINAL if number == rounds else _ROUGH
         for phase, count in counts.items():
@@ -72,9 +74,33 @@ def learn_directly(
     return tables
 
 
-def _inherit(regrets: Tables, earlier: Tables) -> None:
-    for (_, _, table), (_, _, source) in zip(regrets, earlier, strict=True):
-        lanes.floats(table)[:] = lanes.floats(source)
+def _train(
+    solver: VectorSolver, free: int, regrets: _Regrets, number: int, iterations: int
+) -> None:
+    """Go on from the free seat's regrets of the round before, and leave this round's there."""
+    own = [lanes.floats(table) for _, _, table in solver.regrets[free]]
+    for table, earlier in zip(own, regrets.pop(free, ()), strict=False):
+        table[:] = earlier
+    later = math.ceil(iterations * _LATER_SHARE)
+    last = iterations + (number - 1) * later
+    span = range(1 if number == 1 else last - later + 1, last + 1)
+    with reporter().task(f"Learning, round {number}, seat {free}", len(span)) as advance:
+        for t in span:
+            solver.iterate(range(t, t + 1))
+            advance(1)
+    regrets[free] = own
+
+
+def _packed(evidence: list[list[_Evidence]], regrets: _Regrets) -> journal.Piece:
+    sizes = np.array([len(evidence), len(regrets.get(0, ())), len(regrets.get(1, ()))])
+    facts = [array for solve in evidence for phase in solve for array in phase]
+    return sizes, *facts, *regrets.get(0, ()), *regrets.get(1, ())
+
+
+def _unpacked(piece: journal.Piece, phases: int) -> tuple[list[list[_Evidence]], _Regrets]:
+    (solves, *tables), arrays = piece[0].tolist(), iter(piece[1:])
+    evidence = [[_Evidence(*islice(arrays, 3)) for _ in range(phases)] for _ in range(solves)]
+    return evidence, {seat: list(islice(arrays, count)) for seat, count in enumerate(tables)}
 
 
 def _measure(solver: VectorSolver, free: int, lossless: Abstraction, seed: int) -> list[_Evidence]:

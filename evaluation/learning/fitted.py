@@ -1,7 +1,8 @@
 """`learned` for games too large to give a seat every hand. docs/learned.md explains each choice."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,14 @@ from ordered_signals.evaluation.learning.board_features import BoardFeatures
 from ordered_signals.evaluation.learning.components import main_axes, spreads
 from ordered_signals.evaluation.learning.fine_classes import FineClasses, fine_classes
 from ordered_signals.evaluation.learning.network import Network
-from ordered_signals.evaluation.learning.sampled_advantages import Advantages, Sampler
+from ordered_signals.evaluation.learning.sampled_advantages import (
+    Advantages,
+    Sampler,
+    sampling_bytes,
+)
+from ordered_signals.evaluation.solvers.public_sampling import training_bytes
+from ordered_signals.evaluation.strategy import Play, Strategy
+from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.compiled import Array, num_threads
 from ordered_signals.runtime.distinct import compact
 from ordered_signals.runtime.executor import distribute
@@ -35,11 +43,14 @@ _WHITENING = 0.55
 _FIT_HANDS_PER_BUCKET = 300
 _PAIRS_PER_PIECE = 1 << 14
 _BYTES_PER_HAND, _BYTES_PER_THREAD = 40, 6e8
+_KEPT_BYTES = 2e8  # the evidence, and compiled code
 
 
-def _require_room(space: CardSpace) -> None:
-    hands = space.numbering(space.last).size
-    needed = _BYTES_PER_HAND * hands + _BYTES_PER_THREAD * num_threads()
+def require_room_to_fit(game: OrderedGame, counts: Sequence[int]) -> None:
+    """Refuse at once for the most that any stage needs, beside what the stages keep."""
+    hands = game.space.numbering(game.space.last).size
+    stages = (_BYTES_PER_THREAD * num_threads(), training_bytes(game, counts), sampling_bytes(game))
+    needed = _BYTES_PER_HAND * hands + _KEPT_BYTES + max(stages)
     require_memory(needed, f"Learning buckets for {hands:,} hands", "Use distribution.")
 
 
@@ -49,7 +60,6 @@ def fit(
     """Improve the phases of `tables` that have `counts`."""
     space, seed, tables = build.space, build.seed(0), list(tables)
     assert isinstance(space, CardSpace)
-    _require_room(space)
     most = max(counts.values())
     size = min(_CLASSES_PER_BUCKET * most, _MAX_CLASSES)
     sizes = dict.fromkeys(range(min(counts) - 1, space.num_phases), size)
@@ -58,23 +68,43 @@ def fit(
     evidence: dict[int, list[Advantages]] = {phase: [] for phase in counts}
     hands = iterations * _HANDS_PER_BUCKET * most
     for number in range(rounds):
-        reporter().note(f"Learning, round {number + 1} of {rounds}.")
         current = Abstraction(build.game, tables, "learned")
         mode = "symmetric" if number % 2 else "asymmetric"  # their faults differ
-        play = partial(_play, current, mode, list(counts), hands, seed)
-        arrays = iter(replayed(f"round{number}", play))
+        play = _Round(f"round {number + 1} of {rounds}", current, mode, hands, seed)
+        for phase in counts:
+            measured = replayed(f"advantages{number}-{phase}", partial(play.measure, phase))
+            evidence[phase].append(Advantages(*measured))
+        del play
         for phase, count in counts.items():
-            evidence[phase].append(Advantages(next(arrays), next(arrays), next(arrays)))
-            tables[phase] = pairs[phase].cluster(evidence[phase], count, build.seed(phase))
+            cluster = partial(pairs[phase].cluster, evidence[phase], count, build.seed(phase))
+            tables[phase] = pairs[phase].table(*replayed(f"buckets{number}-{phase}", cluster))
     return tables
 
 
-def _play(current: Abstraction, mode: str, phases: Sequence[int], hands: int, seed: int) -> Piece:
-    """Train the buckets, and measure that strategy."""
-    options: dict[str, Any] = {"algorithm": "pcs", "iterations": hands, "seed": seed}
-    strategy = solve(current.game, current, mode, checkpoint=True, **options)
-    sampler = Sampler(strategy, seed)
-    return tuple(array for phase in phases for array in sampler.measure(phase))
+@dataclass
+class _Round:
+    """Trains the current buckets, once a phase's advantages turn out to be missing."""
+
+    name: str
+    current: Abstraction
+    mode: str
+    hands: int
+    seed: int
+
+    def measure(self, phase: int) -> Piece:
+        return self._sampler.measure(phase)
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        reporter().note(f"Learning, {self.name}.")
+        tables, phases = list(replayed(self.name, self._train)), len(self.current.tables)
+        plays = [Play(self.current, own) for own in (tables[:phases], tables[phases:])]
+        return Sampler(Strategy(self.current.game, plays), self.seed)
+
+    def _train(self) -> Piece:
+        options: dict[str, Any] = {"algorithm": "pcs", "iterations": self.hands, "seed": self.seed}
+        strategy = solve(self.current.game, self.current, self.mode, checkpoint=True, **options)
+        return tuple(table for play in strategy.plays for table in play.tables)
 
 
 class _Pairs:
@@ -100,7 +130,7 @@ class _Pairs:
         own, context = np.unravel_index(pairs, self._shape)
         return np.hstack([self._own.centres[own], self._context.centres[context]])
 
-    def cluster(self, evidence: Sequence[Advantages], count: int, seed: int) -> Table:
+    def cluster(self, evidence: Sequence[Advantages], count: int, seed: int) -> Piece:
         keys, chances, _ = evidence[0]
         points = np.hstack([each.points for each in evidence])
         points = points @ main_axes(points, chances, _COMPONENTS, seed)
@@ -116,7 +146,9 @@ class _Pairs:
         )
         starts = range(0, self._shape[0] * self._shape[1], _PAIRS_PER_PIECE)
         pieces = distribute("Assigning", self._assign, starts, network, centres)
-        labels = np.concatenate(list(pieces))
+        return (np.concatenate(list(pieces)),)
+
+    def table(self, labels: Array) -> Table:
         return PairTable(self._own.table, self._context.table, labels.reshape(self._shape))
 
     def _assign(self, start: int, network: Network, centres: lloyd.Centres) -> Array:

@@ -8,7 +8,7 @@ from ordered_signals.abstractions.tables.kinds import Table
 from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.errors import HeadsUpOnlyError, require_range
 from ordered_signals.evaluation.learning.direct import learn_directly
-from ordered_signals.evaluation.learning.fitted import FIRST_PHASE, fit
+from ordered_signals.evaluation.learning.fitted import FIRST_PHASE, fit, require_room_to_fit
 from ordered_signals.evaluation.runs.choice import is_slow
 from ordered_signals.evaluation.vector.resident import require_room
 from ordered_signals.space import View
@@ -43,12 +43,15 @@ def learned(
 def _learn(build: Build, rounds: int, iterations: int, is_fitted: bool) -> list[Table]:
     phases = range(build.space.num_phases)
     counts = {p: step.argument for p, step in enumerate(build.steps) if step.name == "learned"}
+    first = max(min(FIRST_PHASE, build.space.last), 1)
+    late = {phase: count for phase, count in counts.items() if phase >= first}
+    if is_fitted and late:
+        sizes = [counts[p] if p in counts else build.table(p).count for p in phases]
+        require_room_to_fit(build.game, sizes)
     tables = [
         build.delegate(p, "distribution", counts[p]) if p in counts else build.table(p)
         for p in phases
     ]
     if is_fitted:
-        first = min(FIRST_PHASE, build.space.last)
-        late = {phase: count for phase, count in counts.items() if phase >= max(first, 1)}
         return fit(build, tables, late, rounds, iterations) if late else tables
     return learn_directly(build, tables, counts, rounds, iterations)

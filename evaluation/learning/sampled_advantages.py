@@ -19,9 +19,9 @@ from ordered_signals.evaluation.vector.blocks import cut_tree, worth_unrolling
 from ordered_signals.evaluation.vector.seating import Seating
 from ordered_signals.evaluation.vector.tables import Tables, table_bytes
 from ordered_signals.evaluation.vector.traversal import BatchTraversal, Exits, Task
+from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime import lanes
 from ordered_signals.runtime.compiled import Array, num_threads, stop_if_abandoned, thread_map
-from ordered_signals.runtime.memory import require_memory
 from ordered_signals.runtime.progress import reporter
 from ordered_signals.space import View
 
@@ -62,10 +62,9 @@ class Sampler:
         self._first_boards = CardBoards.first(space, View.ORDERED)
 
     def measure(self, phase: int) -> Advantages:
-        effort = _EFFORTS[min(self._space.last - phase, len(_EFFORTS) - 1)]
+        effort = _effort(self._space.last - phase)
         count = -(-effort.boards // _BATCH_BOARDS)
         pilots = min(count, _PILOT_BATCHES)
-        self._require_room(phase, effort)
         with reporter().task(f"Advantages, phase {phase}", count) as advance:
             sample = partial(self._batch, phase, effort)
             found, reaches = zip(*thread_map(sample, range(pilots)), strict=True)
@@ -87,13 +86,6 @@ class Sampler:
                 parts += thread_map(projected, numbers)
                 advance(len(numbers))
         return _joined(parts)
-
-    def _require_room(self, phase: int, effort: _Effort) -> None:
-        blocks = self._questions[0].task.blocks
-        counts = [_BATCH_BOARDS * effort.measured * (p == phase) for p in range(len(blocks))]
-        batch = sum(table_bytes(player, blocks, counts) for player in range(2))
-        needed = batch * (4 * num_threads() + 2 * _PILOT_BATCHES)
-        require_memory(needed, "Measuring advantages", "Use fewer bet sizes or threads.")
 
     def _batch(self, phase: int, effort: _Effort, number: int) -> tuple[Advantages, Array]:
         """Return the signed roots of the advantages, and each one's mean reach."""
@@ -120,6 +112,20 @@ class Sampler:
         roots = advantages.signed_roots(steps)
         reaches = np.concatenate([probe.opposing_reaches() for probe in probes[::-1]])
         return Advantages(keys[measured], chances[measured].astype(float), roots), reaches
+
+
+def sampling_bytes(game: OrderedGame) -> float:
+    """Estimate the batches that `Sampler.measure` holds at once, in the costliest late phase."""
+    blocks, last, batches = cut_tree(game.flat_tree), game.space.last, []
+    for phase in range(1, last + 1):
+        measured = _BATCH_BOARDS * _effort(last - phase).measured
+        counts = [measured * (each == phase) for each in range(last + 1)]
+        batches.append(sum(table_bytes(player, blocks, counts) for player in range(2)))
+    return max(batches, default=0) * (4 * num_threads() + 2 * _PILOT_BATCHES)
+
+
+def _effort(phases_left: int) -> _Effort:
+    return _EFFORTS[min(phases_left, len(_EFFORTS) - 1)]
 
 
 def _self_play(strategy: Strategy) -> list[Question]:

@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ordered_signals.abstractions.build import real_game
 from ordered_signals.cards.card_space import CardSpace, draw_cards
 from ordered_signals.cards.numbering import subsets
 from ordered_signals.errors import InputError, TooLargeError, require_range
-from ordered_signals.evaluation.play.matches import Deals, Match, moments, sample_action, summarise
+from ordered_signals.evaluation.play.live_hands import sample_action
+from ordered_signals.evaluation.play.matches import Deals, Match, moments, summarise
 from ordered_signals.evaluation.play.ranges import AskedRange, Range, StrategyRange
+from ordered_signals.evaluation.policies.recognition import admitted
 from ordered_signals.evaluation.policies.scripted import Scripted
 from ordered_signals.evaluation.policies.tabulate import as_policy, as_strategy, ask, signal_of
-from ordered_signals.evaluation.policies.translation import Translated, Translator, full_betting
+from ordered_signals.evaluation.policies.translation import Translated, Translator
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.action_abstraction import (
     ActionAbstraction,
@@ -24,6 +25,7 @@ from ordered_signals.games.action_abstraction import (
 )
 from ordered_signals.games.betting import Betting
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.games.same_rules import full_betting
 from ordered_signals.runtime.compiled import Array, stop_if_abandoned
 from ordered_signals.runtime.executor import distribute
 from ordered_signals.tree import TERMINAL, Node, PublicTree, call_action, fold_action
@@ -59,7 +61,7 @@ def local_best_response(
     Raises:
         InputError: The policy is for another game, or cannot answer those bets.
     """
-    game = real_game(game)
+    game, strategy = admitted(game, strategy)
     if game.num_players() != 2 or not isinstance(game.space, CardSpace):
         raise InputError("Local best response takes two players, with hole cards and a board.")
     first_phase = max(0, game.space.last - 1) if first_phase is None else first_phase
@@ -67,8 +69,8 @@ def local_best_response(
     batches, rival = Deals(game, hands, _BATCH), _Rival(game, strategy, bet_sizes)
     if isinstance(rival.policy, Strategy | Scripted):
         played = distribute("Local best response", _play_batch, batches, rival, first_phase, seed)
-        return summarise(played)
-    return summarise(_play_batch(batch, rival, first_phase, seed) for batch in batches)
+        return summarise(game, played)
+    return summarise(game, (_play_batch(batch, rival, first_phase, seed) for batch in batches))
 
 
 class _Rival:

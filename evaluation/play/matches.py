@@ -1,24 +1,20 @@
 """Duplicate matches: each deal is played once with the first player in each seat."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyspiel
 
-from ordered_signals.abstractions.build import real_game
 from ordered_signals.errors import InputError, whole_number
-from ordered_signals.evaluation.policies.tabulate import as_policy, ask
-from ordered_signals.evaluation.policies.translation import (
-    bet_sizes,
-    renumbered,
-    require_same_rules,
-)
+from ordered_signals.evaluation.play.live_hands import play_hand, sample_action, seated
+from ordered_signals.evaluation.policies.recognition import admitted
+from ordered_signals.evaluation.policies.translation import renumbered
 from ordered_signals.evaluation.solvers.mccfr import bucket_deals, uniform
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.flat_tree import Pots, TreeArrays, payoff
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.games.same_rules import bet_sizes, require_same_rules
 from ordered_signals.runtime.compiled import Array, lean_kernel
 from ordered_signals.runtime.distinct import mix
 from ordered_signals.runtime.executor import distribute
@@ -46,14 +42,18 @@ class Match(NamedTuple):
         return self.mean - self.margin, self.mean + self.margin
 
 
-def summarise(batches: Iterable[Array], seats: int = 2) -> Match:
-    """Pool `moments` of per-deal results. The hands of a deal are one sample."""
+def summarise(game: OrderedGame, batches: Iterable[Array]) -> Match:
+    """Pool `moments` of per-deal results. The hands of a deal are one sample.
+
+    Between like players most deals cancel, and a short match may miss the few that do not. So the
+    variance counts one more deal, which is won by the largest stake.
+    """
     from scipy.special import stdtrit
 
     deals, total, squares = sum(batches, np.zeros(3))
-    variance = max(squares - total**2 / deals, 0) / (deals - 1)
+    variance = (max(squares - total**2 / deals, 0) + game.tree.max_stake**2) / (deals - 1)
     margin = stdtrit(deals - 1, 0.975) * math.sqrt(variance / deals)
-    return Match(float(total / deals), float(margin), seats * int(deals))
+    return Match(float(total / deals), float(margin), game.num_players() * int(deals))
 
 
 def moments(results: Array) -> Array:
@@ -83,8 +83,8 @@ def play_match(game: Any, first: Any, second: Any, hands: int = 100_000, *, seed
 
     Args:
         game: The game, or its name.
-        first: An OpenSpiel policy, a bot, a list of bots by seat, or a function from a seat to a
-            bot. Its winnings are returned.
+        first: A policy, a bot, a list of bots by seat, or a function from a seat to a bot. Its
+            winnings are returned.
         second: The same, for its opponents. With more than two seats, one bot
             cannot fill them all.
         hands: How many to play, at least two for each seat.
@@ -93,18 +93,15 @@ def play_match(game: Any, first: Any, second: Any, hands: int = 100_000, *, seed
     Raises:
         InputError: A side is no policy or bot, or is for another game.
     """
-    game = real_game(game)
+    game, first, second = admitted(game, first, second)
     batches, seed = Deals(game, hands, _BATCH), whole_number("seed", seed, 0)
     first, second, seats = renumbered(game, first), renumbered(game, second), game.num_players()
     if is_compiled(game, first, second):
-        return summarise(distribute("Playing", _play_batch, batches, first, second, seed), seats)
-    first, second = (
-        as_policy(game, side) if hasattr(side, "action_probabilities") else side
-        for side in (first, second)
-    )
+        played = summarise(game, distribute("Playing", _play_batch, batches, first, second, seed))
+        return played._replace(margin=0.0) if first is second else played  # a certain draw
     rng, results = np.random.default_rng(seed), []
-    own, others = ([_agent(side, n, seats, rng) for n in range(seats)] for side in (first, second))
-    if seats > 2 and len(set(map(id, others))) < seats:
+    own, others = seated(game, first, rng), seated(game, second, rng)
+    if seats > 2 and len({id(bot) for bot, _ in others}) < seats:
         raise InputError("One bot cannot fill several seats. Give a function from a seat to a bot.")
     tables = [[*others[:seat], own[seat], *others[seat + 1 :]] for seat in range(seats)]
     with reporter().task("Playing", batches.total) as advance:
@@ -112,58 +109,19 @@ def play_match(game: Any, first: Any, second: Any, hands: int = 100_000, *, seed
             signal: Signal = ()
             while len(signal) < game.signals.draws[-1]:
                 signal += (sample_action(dict(game.signals.chance_outcomes(signal)), rng),)
-            won = [_play_hand(game, signal, bots)[seat] for seat, bots in enumerate(tables)]
+            won = [play_hand(game, signal, bots)[seat] for seat, bots in enumerate(tables)]
             results.append(sum(won) / seats)
             advance(1)
-    return summarise([moments(np.array(results))], seats)
+    return summarise(game, [moments(np.array(results))])
 
 
 def is_compiled(game: OrderedGame, first: Any, second: Any) -> bool:
     if not (isinstance(first, Strategy) and isinstance(second, Strategy)):
         return False
-    require_same_rules(first, game)
-    require_same_rules(second, game)
+    require_same_rules(first.game, game)
+    require_same_rules(second.game, game)
     same_tree = first.game.flat_tree.identity == second.game.flat_tree.identity
     return same_tree and bet_sizes(game) in (None, bet_sizes(first.game))
-
-
-def sample_action(chances: Mapping[int, float], rng: np.random.Generator) -> int:
-    totals = np.cumsum(list(chances.values()))
-    return list(chances)[int(np.searchsorted(totals, rng.random() * totals[-1], side="right"))]
-
-
-class _PolicyBot(pyspiel.Bot):
-    def __init__(self, policy: Any, rng: np.random.Generator) -> None:
-        super().__init__()
-        self._policy, self._rng = policy, rng
-
-    def step(self, state: Any) -> int:
-        return sample_action(ask(self._policy, state), self._rng)
-
-
-def _agent(side: Any, seat: int, seats: int, rng: np.random.Generator) -> Any:
-    if hasattr(side, "action_probabilities"):
-        return _PolicyBot(side, rng)
-    bot = side[seat] if isinstance(side, Sequence) and len(side) == seats else side
-    if callable(bot) and not hasattr(bot, "step"):
-        bot = bot(seat)
-    if not hasattr(bot, "step"):
-        raise InputError(f"{side!r} is no OpenSpiel policy or bot.")
-    return bot
-
-
-def _play_hand(game: OrderedGame, signal: Signal, bots: Sequence[Any]) -> list[float]:
-    state = game.new_initial_state()
-    for bot in bots:
-        bot.restart()
-    while not state.is_terminal():
-        player = state.current_player()
-        action = signal[len(state.signal)] if player < 0 else bots[player].step(state)
-        for seat, bot in enumerate(bots):
-            if seat != player:
-                bot.inform_action(state, player, action)
-        state.apply_action(action)
-    return state.returns()
 
 
 def _play_batch(deals: range, first: Strategy, second: Strategy, seed: int) -> Array:

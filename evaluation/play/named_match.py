@@ -3,14 +3,16 @@
 import os
 from typing import Any, NamedTuple
 
-from ordered_signals.abstractions.build import check_source, real_game
-from ordered_signals.errors import InputError, whole_number
+from ordered_signals.abstractions.build import check_source, names_file, warn_of_namesake
+from ordered_signals.abstractions.spec import methods
+from ordered_signals.errors import InputError, unknown, whole_number
 from ordered_signals.evaluation.evaluate import solve
 from ordered_signals.evaluation.measures import best_response, head_to_head, quick_head_to_head
 from ordered_signals.evaluation.play.independent_rounds import independent_rounds
 from ordered_signals.evaluation.play.local_best_response import local_best_response
 from ordered_signals.evaluation.play.matches import Match, is_compiled, play_match
 from ordered_signals.evaluation.play.opponents import OPPONENTS, opponent
+from ordered_signals.evaluation.policies.recognition import Bots, admitted
 from ordered_signals.evaluation.policies.translation import renumbered
 from ordered_signals.evaluation.runs.plan import ITERATIONS
 from ordered_signals.evaluation.strategy import load_strategy
@@ -67,8 +69,11 @@ def match(
     >>> round(match("kuhn", "uniform", "nemesis", 100).exact, 4)
     -0.4583
     """
-    game = real_game(game)
+    game, first, second = admitted(game, first, second)
     seats = game.num_players()
+    has_bots = isinstance(first, Bots) or isinstance(second, Bots)
+    if exact and has_bots:
+        raise InputError("A bot does not say its probabilities, so its match has no exact result.")
     if seats > 2 and (exact or second in _RESPONDERS):
         raise InputError("lbr, nemesis and the exact result take two players. Drop them.")
     count = None if hands is None else whole_number("hands", hands, 2 * seats, 10**11)
@@ -79,6 +84,7 @@ def match(
         if not isinstance(side, str):
             return side
         if side in OPPONENTS:
+            warn_of_namesake(side, "opponent")
             return opponent(game, side)
         if side == "independent-rounds":
             return independent_rounds(game, iterations=iterations or ITERATIONS)
@@ -87,6 +93,8 @@ def match(
         options: dict[str, Any] = {"iterations": iterations, "algorithm": algorithm, "seed": seed}
         return solve(game, side, checkpoint=True, **options)
 
+    if second in OPPONENTS:  # it may refuse the game, and should before the first is solved
+        second = player(second)
     own = player(first)
     if second == "lbr":
         bound = local_best_response(game, own, count or _SLOW_HANDS, bet_sizes=bet_sizes, seed=seed)
@@ -96,7 +104,7 @@ def match(
     compiled = is_compiled(game, own, other)
     count = count or (_COMPILED_HANDS if compiled else _SLOW_HANDS)
     sampled = play_match(game, own, other, count, seed=seed)
-    if seats > 2:
+    if seats > 2 or has_bots:
         return MatchResult(sampled, None)
     measure = head_to_head if exact else quick_head_to_head
     return MatchResult(sampled, measure(own.game if compiled else game, own, other))
@@ -109,7 +117,12 @@ def _check_sides(game: OrderedGame, first: Any, second: Any, bet_sizes: str | No
     if first in _RESPONDERS:
         raise InputError(f"{first} responds to A, so give it as B.")
     for side in (first, second):
-        is_name = not isinstance(side, str) or side in (*PLAYERS, *_RESPONDERS)
-        if not is_name and archive_kind(side) != "strategy":
-            for part in side.split(";"):
-                check_source(game, part)
+        if not isinstance(side, str) or archive_kind(side) == "strategy":
+            continue
+        if side in (*PLAYERS, *_RESPONDERS):
+            continue
+        if side.replace("-", "").isalpha() and side.lower() not in methods and not names_file(side):
+            error = unknown("player", side, (*PLAYERS, *_RESPONDERS))
+            raise InputError(f"{error} Or give a strategy's file, or a spec or buckets to solve.")
+        for part in side.split(";"):
+            check_source(game, part)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ordered_signals.abstractions.build import real_game
+from ordered_signals.abstractions.build import real_game, warn_of_namesake
 from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.errors import InputError, TooLargeError, require_choice
 from ordered_signals.evaluation.measures import best_response
@@ -123,6 +123,7 @@ def named_strategy(game: OrderedGame, given: Any) -> Any:
         return given
     is_word = isinstance(given, str) and not {".", "/", os.sep} & set(given)
     if given in OPPONENTS or (is_word and not os.path.exists(given)):
+        warn_of_namesake(str(given), "opponent")
         return opponent(game, str(given))
     return load_strategy(given)
 

@@ -1,78 +1,111 @@
-"""Finding which game a policy is for.
+"""The one door for policies and bots from elsewhere.
 
-A Python policy names its game. A C++ one does not, and OpenSpiel's MCCFR answers uniformly about
-any state that it has not seen. So it is asked about random states of each game that it may be for.
+The rule: a player sees only the states and actions of its own game. That is the game which it
+names as `game`, or else the one that the caller gave.
 """
 
 import os
-import random
-from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import pyspiel
+from open_spiel.python.bots.policy import PolicyBot
 from open_spiel.python.policy import UniformRandomPolicy
 
 from ordered_signals.abstractions.abstracted_game import DerivedGame, LiftedPolicy, seats_string
-from ordered_signals.errors import InputError
+from ordered_signals.abstractions.build import real_game
+from ordered_signals.errors import InputError, brief
+from ordered_signals.evaluation.policies.borrowed import REMEDY, Borrowed, Lookup
+from ordered_signals.evaluation.policies.probing import probed
+from ordered_signals.evaluation.policies.scripted import Scripted
+from ordered_signals.games.foreign.bridge import Bridge
+from ordered_signals.games.foreign.openspiel_games import behind, own_bridge
 from ordered_signals.games.game import OrderedGame
-from ordered_signals.games.openspiel_games import Bridge, bridge_to, likely_origins
 from ordered_signals.games.policy import OrderedPolicy
-from ordered_signals.games.registry import load_game, short_name
-from ordered_signals.games.state import OrderedState
-
-_PROBED_HANDS = 300
-_ENOUGH_PROBES = 5  # of one first observation, to say that the policy has never seen it
-_WELL_TRAINED = 0.8  # the share of its other states that such a policy knows
-_REMEDY = (
-    "Pass the game that it was trained on. If that is an abstracted game, pass game.lift(policy). "
-    "If it is just barely trained, pass policy.tabular_policy_from_callable(game, ...) of it."
-)
+from ordered_signals.games.registry import short_name
+from ordered_signals.games.same_rules import have_same_actions, require_same_rules
 
 
-def is_uniform(policy: Any) -> bool:
+class SeatedBot(NamedTuple):
+    bot: Any
+    bridge: Bridge | None  # to the states that it sees
+
+
+class Bots(NamedTuple):
+    """One side of a match."""
+
+    by_seat: list[SeatedBot | OrderedPolicy]
+
+
+def admitted(game: Any, *players: Any) -> tuple[Any, ...]:
+    """Return our game, and then each player as an `OrderedPolicy` or as `Bots`.
+
+    Names, paths and None come back as they are.
+    """
+    ours = real_game(game)
+    bridge = own_bridge(game, ours)
+    return ours, *(_player(ours, bridge, player) for player in players)
+
+
+def _player(game: OrderedGame, bridge: Bridge | None, player: Any) -> Any:
+    if player is None or isinstance(player, str | os.PathLike | Bots):
+        return player
+    if isinstance(player, Mapping) or hasattr(player, "action_probabilities"):
+        return _policy(game, bridge, player)
+    return Bots([_bot(game, bridge, player, seat) for seat in range(game.num_players())])
+
+
+def _policy(game: OrderedGame, bridge: Bridge | None, policy: Any) -> OrderedPolicy:
+    if isinstance(policy, LiftedPolicy):
+        return LiftedPolicy(policy.derived, _lifted_part(policy.derived, policy.policy))
+    if isinstance(policy, OrderedPolicy):
+        return policy
+    if _is_uniform(policy):
+        return _uniform(game, bridge, policy)
+    if (named := _named_game(game, policy)) is None:
+        return probed(game, bridge, _asked(policy))
+    home, bridge = named
+    return home.lift(policy) if isinstance(home, DerivedGame) else Borrowed(home, policy, bridge)
+
+
+def _is_uniform(policy: Any) -> bool:
     return type(policy) in (UniformRandomPolicy, pyspiel.UniformPolicy)
 
 
-def recognised(game: OrderedGame, policy: Any) -> Any:
-    """Return a policy that takes our states. Its `game`, if it has one, is a real game of ours."""
-    if not hasattr(policy, "action_probabilities"):
-        raise InputError(
-            f"{policy!r} is no OpenSpiel policy: it has no action_probabilities. "
-            "From a solver, take average_policy()."
-        )
-    if isinstance(policy, LiftedPolicy):
-        return LiftedPolicy(policy.derived, _lifted_part(policy.derived, policy.policy))
-    if is_uniform(policy) or isinstance(policy, OrderedPolicy):
-        return policy
-    if (home := _home(policy)) is None:
-        return _by_probing(game, policy)
-    if isinstance(home, DerivedGame):
-        return home.lift(policy)
-    if isinstance(home, OrderedGame):
-        return Borrowed(home, policy)
-    if (bridge := bridge_to(home)) is None:
-        raise InputError(f"This policy is for {home}, not for {short_name(game)}. {_REMEDY}")
-    return Borrowed(bridge.ours, policy, bridge)
+def _uniform(game: OrderedGame, bridge: Bridge | None, policy: Any) -> OrderedPolicy:
+    """It plays any game. Unless a bridge merges actions, ours is the same at any size."""
+    named = behind(policy.game) if isinstance(policy, UniformRandomPolicy) else None
+    for each in (named and named[1], bridge):
+        if each is not None and each.merges_actions:
+            return Borrowed(each.ours, policy, each)
+    return Scripted(game)
 
 
-def _home(policy: Any) -> Any:
-    home = getattr(policy, "game", None)
+def _asked(policy: Any) -> Any:
+    return Lookup(policy) if isinstance(policy, Mapping) else policy
+
+
+def _named_game(game: OrderedGame, player: Any) -> tuple[OrderedGame, Bridge | None] | None:
+    home = getattr(player, "game", None)
     if not isinstance(home, pyspiel.Game):
         return None
-    return load_game(home) if home.get_type().short_name == "cached_tree" else home
+    if (found := behind(home)) is None:
+        raise InputError(f"This policy is for {home}, not for {short_name(game)}. {REMEDY}")
+    return found
 
 
-def _lifted_part(derived: DerivedGame, policy: Any) -> Any:
-    if is_uniform(policy):
+def _lifted_part(derived: DerivedGame, policy: Any) -> Borrowed:
+    if isinstance(policy, Borrowed) and policy.game is derived:
+        return policy
+    if _is_uniform(policy):
         return Borrowed(derived, UniformRandomPolicy(derived))
-    if (home := _home(policy)) is None:
-        return _by_probing(derived, policy)
-    if isinstance(home, DerivedGame) and _buckets(home) == _buckets(derived):
+    if (named := _named_game(derived, policy)) is None:
+        return probed(derived, None, _asked(policy))
+    if isinstance(named[0], DerivedGame) and _buckets(named[0]) == _buckets(derived):
+        require_same_rules(named[0].real_game, derived.real_game)
         return Borrowed(derived, policy)
     raise InputError(
-        f"This policy is for {home}. Lift it with that game, not {short_name(derived)}."
+        f"This policy is for {policy.game}. Lift it with that game, not {short_name(derived)}."
     )
 
 
@@ -80,110 +113,41 @@ def _buckets(game: DerivedGame) -> list[str | None]:
     return [None if seat is None else seats_string([seat], persist=False) for seat in game.seats]
 
 
-class Borrowed(OrderedPolicy):
-    """Another's policy, asked across `bridge` if it knows one of OpenSpiel's games."""
-
-    def __init__(self, game: OrderedGame, policy: Any, bridge: Bridge | None = None) -> None:
-        super().__init__(game)
-        self.policy, self.bridge = policy, bridge
-
-    def answer(self, state: OrderedState) -> tuple[dict[int, float], Any]:
-        """Return the policy's own answer, and the state that it was asked about."""
-        asked = state if self.bridge is None else self.bridge.their_state(state)
-        try:
-            return dict(self.policy.action_probabilities(asked)), asked
-        except (LookupError, pyspiel.SpielError) as error:
-            raise InputError(
-                f"The policy does not know {asked.information_state_string()!r} in "
-                f"{short_name(self.game)}. {_REMEDY}"
-            ) from error
-
-    def chances(self, state: OrderedState) -> dict[int, float]:
-        answer = self.answer(state)[0]
-        return answer if self.bridge is None else self.bridge.our_chances(state.node, answer)
-
-
-def _by_probing(game: OrderedGame, policy: Any) -> Borrowed:
-    if not isinstance(policy, pyspiel.Policy) or not type(policy).__module__.startswith("pyspiel"):
-        return Borrowed(game, policy)  # the user's own code, which is given our states
-    states = _random_decisions(game)
-    for bridge in (*likely_origins(game), None):
-        candidate = Borrowed(game, policy, bridge)
-        with suppress(InputError), _quiet_errors():
-            if _belongs(candidate, states) and not _knows_more_players(candidate):
-                return candidate
-    raise InputError(f"This policy does not know the states of {short_name(game)}. {_REMEDY}")
+def _bot(
+    game: OrderedGame, bridge: Bridge | None, side: Any, seat: int
+) -> SeatedBot | OrderedPolicy:
+    bot = side[seat] if isinstance(side, Sequence) and len(side) == game.num_players() else side
+    if callable(bot) and not hasattr(bot, "step"):
+        bot = _made_for(seat, bot)
+    if not hasattr(bot, "step"):
+        raise InputError(
+            f"{brief(side)} is no OpenSpiel policy or bot: it has neither action_probabilities "
+            "nor step. From a solver, take average_policy(). A dict of information states does too."
+        )
+    if type(bot) is PolicyBot:  # it only samples its policy, which may name a game
+        return _policy(game, bridge, bot._policy)
+    if (named := _named_game(game, bot)) is not None:
+        home, bridge = named
+        require_same_rules(home, game)
+        if isinstance(home, DerivedGame) or not have_same_actions(home, game):
+            raise InputError(f"This bot is for {bot.game}, not for {short_name(game)}.")
+    elif isinstance(bot, pyspiel.Bot) and bot.provides_policy():
+        bridge = probed(game, bridge, _PolicyOf(bot)).bridge
+    return SeatedBot(bot, bridge)
 
 
-def _random_decisions(game: OrderedGame) -> list[OrderedState]:
-    rng, decisions = random.Random(0), []
-    for _ in range(_PROBED_HANDS):
-        state = game.new_initial_state()
-        while not state.is_terminal():
-            if not state.is_chance_node() and len(state.legal_actions()) > 1:
-                decisions.append(state)
-            history = [*state.history(), rng.choice(state.legal_actions())]
-            state = game.new_initial_state()
-            for action in history:
-                state.apply_action(action)
-    return decisions
-
-
-def _belongs(candidate: Borrowed, states: list[OrderedState]) -> bool:
-    game, policy = candidate.game, candidate.policy
-    may_guess = type(policy) is pyspiel.Policy and not _refuses_strangers(policy)
-    known: dict[tuple[int, str], list[bool]] = defaultdict(list)
-    for state in states:
-        answer, asked = candidate.answer(state)
-        legal, player = set(asked.legal_actions()), state.current_player()
-        if not (set(answer) == legal if type(policy) is pyspiel.Policy else set(answer) <= legal):
-            return False
-        if abs(sum(answer.values()) - 1) > 1e-4:
-            return False
-        first_seen = game.sight.text(state.signal[: game.signals.draws[0]], player)
-        known[player, first_seen].append(len(set(answer.values())) > 1)
-    return not may_guess or _knows_enough(known)
-
-
-def _knows_enough(known: dict[tuple[int, str], list[bool]]) -> bool:
-    """Every player must be known, and a well-trained policy must know every first observation."""
-    seen = {key: marks for key, marks in known.items() if any(marks)}
-    if {player for player, _ in seen} != {player for player, _ in known}:
-        return False
-    marks = [mark for each in seen.values() for mark in each]
-    has_gap = any(len(each) >= _ENOUGH_PROBES and not any(each) for each in known.values())
-    return not (has_gap and sum(marks) >= _WELL_TRAINED * len(marks))
-
-
-def _refuses_strangers(policy: Any) -> bool:
+def _made_for(seat: int, make: Any) -> Any:
     try:
-        policy.action_probabilities(pyspiel.load_game("tic_tac_toe").new_initial_state())
-    except pyspiel.SpielError:
-        return True
-    return False
+        return make(seat)
+    except (AttributeError, TypeError) as error:
+        raise InputError(
+            f"{brief(make)} is no OpenSpiel policy, and gives no bot for seat {seat} ({error}). "
+            "For a function of the state, pass policy.tabular_policy_from_callable(game, function)."
+        ) from error
 
 
-def _knows_more_players(candidate: Borrowed) -> bool:
-    """Kuhn's states keep their names when a player joins, and only a card is added."""
-    if candidate.bridge is None or candidate.bridge.theirs.get_type().short_name != "kuhn_poker":
-        return False
-    players = candidate.game.num_players() + 1
-    state = pyspiel.load_game("kuhn_poker", {"players": players}).new_initial_state()
-    for card in range(players, 0, -1):
-        state.apply_action(card)
-    with suppress(pyspiel.SpielError):
-        return len(set(candidate.policy.action_probabilities(state).values())) > 1
-    return False
+class _PolicyOf(NamedTuple):
+    bot: Any
 
-
-@contextmanager
-def _quiet_errors() -> Iterator[None]:
-    """OpenSpiel prints each error before it raises it, and a probe expects some."""
-    kept = os.dup(2)
-    try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-        yield
-    finally:
-        os.dup2(kept, 2)
-        os.close(kept)
+    def action_probabilities(self, state: Any) -> dict[int, float]:
+        return dict(self.bot.get_policy(state))

@@ -23,7 +23,10 @@ class Scripted(OrderedPolicy):
         self.script = script
 
     def chances(self, state: OrderedState) -> dict[int, float]:
-        return self.at(self.game.tree, state.node)
+        return self.at(state.game.tree, state.node)
+
+    def _abroad(self, state: OrderedState) -> dict[int, float]:
+        return self.chances(state)
 
     def at(self, tree: PublicTree, node: Node) -> dict[int, float]:
         if self.script is not None:

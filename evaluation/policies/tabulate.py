@@ -7,41 +7,48 @@ import numpy as np
 
 from ordered_signals.abstractions.abstracted_game import LiftedPolicy
 from ordered_signals.abstractions.abstraction import Abstraction
+from ordered_signals.abstractions.tables.kinds import BlindTable, IndexTable
 from ordered_signals.cards.card_space import CardSpace
-from ordered_signals.errors import InputError, TooLargeError
-from ordered_signals.evaluation.policies.recognition import is_uniform, recognised
+from ordered_signals.errors import InputError, TooLargeError, brief
+from ordered_signals.evaluation.policies.borrowed import distribution
+from ordered_signals.evaluation.policies.recognition import Bots
 from ordered_signals.evaluation.policies.scripted import Scripted
-from ordered_signals.evaluation.policies.translation import (
-    Translated,
-    have_same_actions,
-    renumbered,
-    require_same_rules,
-)
+from ordered_signals.evaluation.policies.translation import Translated, renumbered
 from ordered_signals.evaluation.strategy import Play, Strategy, unabstracted
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.games.policy import OrderedPolicy
 from ordered_signals.games.registry import short_name
+from ordered_signals.games.same_rules import have_same_actions, require_same_rules
 from ordered_signals.games.state import OrderedState
-from ordered_signals.runtime.progress import reporter
+from ordered_signals.runtime.progress import format_duration, reporter
 from ordered_signals.signals import Signal
 from ordered_signals.space import ObservationSpace, View
 
 MAX_QUESTIONS = 30_000_000
+_SECONDS_PER_QUESTION, _LONG_SECONDS = 30e-6, 10
 
 
-def as_policy(game: OrderedGame, policy: Any) -> Any:
-    """Return a policy that takes `game`'s states, or refuse one that is for another game."""
-    if is_uniform(policy):
-        return Scripted(game)
-    policy = recognised(game, policy)
+def as_policy(game: OrderedGame, policy: Any) -> OrderedPolicy:
+    """Fit a policy that was `admitted` to this game, or refuse one that is for another."""
+    if isinstance(policy, Bots):
+        raise InputError("A bot does not say its probabilities, so it can only play matches.")
+    if not isinstance(policy, OrderedPolicy):
+        raise InputError(
+            f"{brief(policy)} is no OpenSpiel policy. For a name or a file, call opponent() or "
+            "load_strategy() first."
+        )
     if isinstance(policy, Scripted):
         return Scripted(game, policy.script)
-    if isinstance(policy, Translated):
-        policy = policy.strategy
-    require_same_rules(policy, game)
-    policy = renumbered(game, policy)
-    if have_same_actions(policy.game, game):
-        return policy
-    return Translated(game, as_strategy(policy.game, policy))
+    own = policy.strategy if isinstance(policy, Translated) else policy
+    require_same_rules(own.game, game)
+    own = cast(OrderedPolicy, renumbered(game, own))
+    if have_same_actions(own.game, game):
+        return own
+    if not isinstance(policy, Translated):
+        reporter().note_once(
+            f"The policy is for {short_name(own.game)}, so it is translated to this game's bets."
+        )
+    return Translated(game, as_strategy(own.game, own))
 
 
 def as_strategy(game: OrderedGame, policy: Any, most_questions: int = MAX_QUESTIONS) -> Strategy:
@@ -53,17 +60,32 @@ def as_strategy(game: OrderedGame, policy: Any, most_questions: int = MAX_QUESTI
     policy = as_policy(game, policy)
     if isinstance(policy, Scripted):
         return policy.strategy(game)
+    seats = [_where_it_acts(game, seat, p) for p, seat in enumerate(_sights(game, policy))]
+    _require_few_questions(game, seats, most_questions)
+    plays = [tabulate_seat(game, policy, seat, player) for player, seat in enumerate(seats)]
+    return Strategy(game, [_without_suit_names(play) for play in plays])
+
+
+def _sights(game: OrderedGame, policy: OrderedPolicy) -> list[Abstraction]:
+    """Return for each seat all that the policy may tell apart."""
     raw = unabstracted(game, View.RAW)
-    seats = [raw] * game.num_players()
     if isinstance(policy, LiftedPolicy):
-        seats = [seat or raw for seat in policy.derived.seats]
-    return _tabulate(game, policy, seats, most_questions)
+        return [seat or raw for seat in policy.derived.seats]
+    if isinstance(policy, Translated):
+        return [unabstracted(game, play.abstraction.view) for play in policy.strategy.plays]
+    return [raw] * game.num_players()
 
 
-def _tabulate(game: OrderedGame, policy: Any, seats: Sequence[Abstraction], most: int) -> Strategy:
-    tree = game.flat_tree
+def _where_it_acts(game: OrderedGame, seat: Abstraction, player: int) -> Abstraction:
+    """A phase with no decision needs no hands."""
+    widths = game.flat_tree.columns[player]
+    tables = [t if widths[t.phase] else BlindTable(game.space, t.phase) for t in seat.tables]
+    return seat if widths.all() else Abstraction(game, tables, "policy")
+
+
+def _require_few_questions(game: OrderedGame, seats: Sequence[Abstraction], most: int) -> None:
     questions = sum(
-        count * len(tree.decisions(player, phase))
+        count * len(game.flat_tree.decisions(player, phase))
         for player, seat in enumerate(seats)
         for phase, count in enumerate(seat.num_buckets)
     )
@@ -73,7 +95,28 @@ def _tabulate(game: OrderedGame, policy: Any, seats: Sequence[Abstraction], most
             f"asked about at most {most:,}. Lift it from an abstracted game, or sample "
             "it with play_match."
         )
-    return Strategy(game, [tabulate_seat(game, policy, seat, p) for p, seat in enumerate(seats)])
+    if (seconds := questions * _SECONDS_PER_QUESTION) > _LONG_SECONDS:
+        reporter().note(
+            f"Reading the policy at {questions:,} states takes {format_duration(seconds)} or more."
+        )
+
+
+def _without_suit_names(play: Play) -> Play:
+    """Merge the hands that differ only in suit names, if all play alike. That is far less work."""
+    seat, tables, rows = play.abstraction, [], []
+    for table, chances in zip(seat.tables, play.tables, strict=True):
+        if isinstance(table, IndexTable) and table.view is View.RAW:
+            assert isinstance(seat.space, CardSpace)
+            hands = seat.space.hand_index(table.phase, View.RAW).unindex(np.arange(table.count))
+            table = IndexTable(seat.space, table.phase, View.ORDERED)
+            classes = table.lookup(hands)
+            merged = chances[np.unique(classes, return_index=True)[1]]
+            if not np.array_equal(merged[classes], chances):
+                return play
+            chances = merged
+        tables.append(table)
+        rows.append(chances)
+    return Play(Abstraction(seat.game, tables, "policy"), rows)
 
 
 def tabulate_seat(game: OrderedGame, policy: Any, seat: Abstraction, player: int) -> Play:
@@ -84,7 +127,7 @@ def tabulate_seat(game: OrderedGame, policy: Any, seat: Abstraction, player: int
     with reporter().task("Reading the policy", sum(seat.num_buckets)) as advance:
         for phase, table in enumerate(tables):
             decisions = tree.decisions(player, phase)
-            for bucket, signal in example_signals(seat, player, phase):
+            for bucket, signal in example_signals(seat, player, phase) if decisions else ():
                 for number in decisions:
                     state = game.state_at(signal, tree.nodes[number].history)
                     chances = ask(policy, state)
@@ -95,15 +138,7 @@ def tabulate_seat(game: OrderedGame, policy: Any, seat: Abstraction, player: int
 
 
 def ask(policy: Any, state: OrderedState) -> dict[int, float]:
-    """Refuse an answer that is no distribution over the legal actions."""
-    answer, legal = policy.action_probabilities(state), state.game.actions(state.node)
-    chances = {action: float(chance) for action, chance in answer.items() if action in legal}
-    if not (abs(sum(chances.values()) - 1) < 1e-4 and min(chances.values()) > -1e-9):
-        raise InputError(
-            f"At {state} the policy gives {answer}. Give probabilities that sum to 1 "
-            f"over the legal actions {list(legal)[:20]}."
-        )
-    return chances
+    return distribution(policy.action_probabilities(state), state)
 
 
 def example_signals(seat: Abstraction, player: int, phase: int) -> Iterator[tuple[int, Signal]]:

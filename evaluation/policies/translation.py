@@ -3,27 +3,24 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 from open_spiel.python.policy import Policy
 
 from ordered_signals.abstractions.build import real_game
-from ordered_signals.errors import InputError, TooLargeError
+from ordered_signals.errors import InputError
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.action_abstraction import (
-    ActionAbstraction,
     CompactBetting,
-    RestrictedBetting,
     called_pot,
     pot_fraction,
     pseudo_harmonic,
     with_amounts,
 )
-from ordered_signals.games.betting import CALL, FOLD, Betting
+from ordered_signals.games.betting import CALL, FOLD
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.policy import OrderedPolicy
-from ordered_signals.games.registry import short_name
+from ordered_signals.games.same_rules import have_same_actions, offer_same_bets, require_same_rules
 from ordered_signals.games.state import OrderedState
 from ordered_signals.tree import Node, PublicTree
 
@@ -41,50 +38,16 @@ def translate(strategy: Strategy, game: Any) -> Policy:
     game = real_game(game)
     if not isinstance(strategy, Strategy):
         raise InputError(f"translate takes a Strategy, such as solve returns, not {strategy!r}.")
-    require_same_rules(strategy, game)
+    require_same_rules(strategy.game, game)
     return Translated(game, strategy)
-
-
-def require_same_rules(policy: OrderedPolicy, game: OrderedGame) -> None:
-    """Only the bet sizes on offer may differ."""
-    if not policy.game.deals_like(game):
-        raise InputError(
-            f"This policy is for {short_name(policy.game)}, which deals other hands than "
-            f"{short_name(game)}. Solve one for this game."
-        )
-    own, other = (full_betting(each.tree) for each in (policy.game, game))
-    same = own is other or (type(own) is type(other) is Betting and vars(own) == vars(other))
-    if not same and bet_sizes(policy.game) == bet_sizes(game):
-        with suppress(TooLargeError):
-            same = policy.game.flat_tree.identity == game.flat_tree.identity
-    if not same:
-        raise InputError(
-            f"This policy is for {short_name(policy.game)}, whose betting differs from "
-            f"{short_name(game)}. Solve one for this game."
-        )
-
-
-def full_betting(tree: PublicTree) -> PublicTree:
-    tree = with_amounts(tree)
-    return tree.betting if isinstance(tree, RestrictedBetting) else tree
-
-
-def bet_sizes(game: OrderedGame) -> ActionAbstraction | None:
-    tree = with_amounts(game.tree)
-    return tree.abstraction if isinstance(tree, RestrictedBetting) else None
-
-
-def have_same_actions(first: OrderedGame, second: OrderedGame) -> bool:
-    is_compact = [isinstance(game.tree, CompactBetting) for game in (first, second)]
-    return bet_sizes(first) == bet_sizes(second) and is_compact[0] == is_compact[1]
 
 
 def renumbered(game: OrderedGame, policy: Any) -> Any:
     """A strategy's columns are the same with compact ids and without. Leave any other as it is."""
     if not isinstance(policy, Strategy) or have_same_actions(policy.game, game):
         return policy
-    require_same_rules(policy, game)
-    return Strategy(game, policy.plays) if bet_sizes(policy.game) == bet_sizes(game) else policy
+    require_same_rules(policy.game, game)
+    return Strategy(game, policy.plays) if offer_same_bets(policy.game, game) else policy
 
 
 def _amounts(tree: PublicTree, node: Node) -> dict[int, int]:

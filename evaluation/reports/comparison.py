@@ -8,12 +8,12 @@ from typing import Any
 from ordered_signals.evaluation.compare import Row
 from ordered_signals.evaluation.measures import milliblinds
 from ordered_signals.evaluation.reports.plots import Panel, save_plot
-from ordered_signals.evaluation.reports.report import JSON_VERSION, write_json
+from ordered_signals.evaluation.reports.report import JSON_VERSION, dashed, write_json
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import short_name
 from ordered_signals.storage.text import write_csv
 
-_NESTED = ("curve", "criteria", "interval")
+_NESTED = ("curve", "criteria", "interval", "seat_buckets")
 
 
 def as_json(game: OrderedGame, rows: Sequence[Row]) -> dict[str, Any]:
@@ -26,10 +26,11 @@ def save_tables(game: OrderedGame, rows: Sequence[Row], folder: Path) -> list[st
     records = []
     for row in rows:
         record = {name: v for name, v in vars(row).items() if name not in _NESTED}
-        record["buckets"] = "-".join(map(str, row.buckets))
+        record["buckets"] = dashed(*row.seat_buckets)
         record["mb_per_game"] = milliblinds(game, row.exploitability)
-        if row.interval is not None:
-            record["interval_low"], record["interval_high"] = row.interval
+        if any(each.interval is not None for each in rows):
+            ends = row.interval or (row.exploitability, row.exploitability)
+            record["interval_low"], record["interval_high"] = ends
         records.append(record | row.criteria)
     write_csv(folder / "results.csv", list(records[0]), [list(r.values()) for r in records])
     return ["results.csv", "results.json"]

@@ -68,3 +68,9 @@ class Report:
 def write_json(path: Path, data: Any) -> None:
     with atomic_write(path) as file:
         file.write(json.dumps(data, indent=1, allow_nan=False).encode() + b"\n")
+
+
+def dashed(*seats: Sequence[int]) -> str:
+    """Write buckets per phase as a spec does: once, unless the seats differ."""
+    texts = ["-".join(map(str, buckets)) for buckets in seats]
+    return texts[0] if len(set(texts)) == 1 else ";".join(texts)

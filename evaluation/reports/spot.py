@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ordered_signals.abstractions.tables.exact import lossless_table
 from ordered_signals.cards.card_signals import CardSignals
 from ordered_signals.cards.card_space import community_cards
 from ordered_signals.cards.deck import Deck
@@ -61,7 +62,7 @@ def find_spot(strategy: Strategy, betting: str = "", board: str = "", hand: str 
         if earlier.player == node.player:
             taken = game.tree.actions(earlier).index(later.history[-1])
             reach *= _probabilities(strategy, earlier, keys)[:, taken]
-    buckets = strategy.plays[node.player].abstraction.tables[node.phase].lookup(keys).tolist()
+    buckets = _buckets(strategy, node, keys).tolist()
     rows = zip(seen, buckets, reach.tolist(), _probabilities(strategy, node, keys), strict=True)
     holdings = []
     for groups, bucket, chance, row in rows:
@@ -81,6 +82,14 @@ def _name(game: OrderedGame, node: Node, child: Node) -> str:
     word = action_word(node, child)
     is_all_in = word[-1].isdigit() and child.stakes[node.player] == game.tree.max_stake
     return "all-in" if is_all_in else word
+
+
+def _buckets(strategy: Strategy, node: Node, keys: Array) -> Array:
+    """The engine's own `lossless` keeps suits apart even where they cannot matter."""
+    abstraction = strategy.plays[node.player].abstraction
+    if abstraction.spec == "lossless":
+        return lossless_table(abstraction.space, node.phase).lookup(keys)
+    return abstraction.tables[node.phase].lookup(keys)
 
 
 def _probabilities(strategy: Strategy, node: Node, keys: Array) -> Array:

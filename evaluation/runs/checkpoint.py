@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ordered_signals.errors import InputError
+from ordered_signals.evaluation.runs.forecast import Forecast
 from ordered_signals.evaluation.runs.plan import Plan
 from ordered_signals.evaluation.runs.training import Training
 from ordered_signals.runtime.compiled import stop_if_abandoned
@@ -20,6 +21,7 @@ from ordered_signals.storage.archive import (
     FilePath,
     open_archive,
     require_container_name,
+    require_writable,
     write_archive,
 )
 from ordered_signals.storage.cache import cache_path, claimed
@@ -73,8 +75,9 @@ class Checkpoint:
                 )
                 if stack.enter_context(claimed(entry)):
                     self._resume(self._path)
+                    self._warn_if_unwritable(self._path)
                 elif self._is_temporary:
-                    reporter().note(
+                    reporter().warn(
                         "The same solve is running elsewhere, so this one keeps no checkpoint."
                     )
                     self._path = None
@@ -89,6 +92,14 @@ class Checkpoint:
             if self._path is not None and self._is_temporary:
                 with suppress(OSError):
                     self._path.unlink()
+
+    def _warn_if_unwritable(self, path: Path) -> None:
+        """The cache may be read-only by design, so a short solve there says nothing."""
+        if not self._is_temporary:
+            try:
+                require_writable(path.parent)
+            except InputError as error:
+                reporter().warn(f"This solve keeps no checkpoint in {path}. {error}")
 
     @property
     def is_finished(self) -> bool:
@@ -108,7 +119,7 @@ class Checkpoint:
                 return self._load(candidate)
 
     def _load(self, path: Path) -> None:
-        with open_archive(path, "checkpoint") as (fields, arrays):
+        with open_archive(path, "checkpoint", mapped=self._is_temporary) as (fields, arrays):
             layout, done = fields.get("layout", 1), int(fields["iteration"])
             if layout > LAYOUT:
                 raise InputError(f"{path} is from a later release. Upgrade to resume it.")
@@ -128,9 +139,8 @@ class Checkpoint:
     def run(self) -> None:
         """Train to the end of the plan, and measure at its marks."""
         training, plan = self.training, self.plan
-        name, first = f"{training.seats[0].spec}, {training.mode}", self.done
-        if plan.seconds is not None:
-            name += ", seconds"
+        first, forecast = self.done, Forecast(training.name, training.algorithm, plan)
+        name = f"{training.name}, {training.algorithm}" + ", seconds" * (plan.seconds is not None)
         with reporter().task(name, plan.seconds or plan.limit) as advance:
             advance(self.done if plan.seconds is None else self.seconds)
             with self._deferring_interrupts():
@@ -143,8 +153,15 @@ class Checkpoint:
                     training.iterate(range(done + 1, stop + 1))
                     spent = 0 if done == first else time.monotonic() - start  # the first compiles
                     self.done, self.seconds = stop, self.seconds + spent
+                    if spent:
+                        forecast.add_step(stop - done, spent, self.done, self.seconds)
                     advance(stop - done if plan.seconds is None else spent)
                     self._measure()
+        if plan.seconds is not None:
+            reporter().note(
+                f"{training.name}: to repeat this run, give the algorithm {training.algorithm} "
+                f"and {self.done} iterations."
+            )
         self._finish()
 
     @property
@@ -185,7 +202,7 @@ class Checkpoint:
             with saving():
                 write_archive(self._path, "checkpoint", fields, self.training.state())
         except InputError as error:
-            reporter().note(f"No checkpoint was saved. {error}")
+            reporter().warn(f"No checkpoint was saved. {error}")
             return False
         finally:
             now = time.monotonic()

@@ -1,12 +1,17 @@
 """Which solver a game gets, and how it is graded, by its size."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ordered_signals.cards.card_space import CardSpace
-from ordered_signals.errors import InputError, TooLargeError, require_choice, whole_number
+from ordered_signals.errors import (
+    InputError,
+    NoRoomError,
+    TooLargeError,
+    require_choice,
+    whole_number,
+)
 from ordered_signals.evaluation.dealing.first_boards import count_rows
 from ordered_signals.evaluation.openspiel_judge import require_enumerable
 from ordered_signals.evaluation.solvers import openspiel
@@ -20,8 +25,9 @@ from ordered_signals.evaluation.streaming.estimates import MIN_BOARDS
 from ordered_signals.evaluation.vector.blocks import cut_tree
 from ordered_signals.evaluation.vector.resident import require_room
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime.progress import reporter
 from ordered_signals.space import View
-from ordered_signals.storage.archive import open_archive
+from ordered_signals.storage.archive import peek
 
 MODES = ("symmetric", "asymmetric")
 BOARDS = 45  # under ten minutes of two cores in limit Hold'em
@@ -67,14 +73,20 @@ def choose(
     may_sample = algorithm is None and engine != "openspiel"
     if may_sample and (resumed := _began_with(checkpoint)):
         return "vector", resumed
+    if may_sample and not counts_iterations and is_slow(game):
+        return "vector", _sampler(game)
     try:
         if chosen_engine == "openspiel" or not chosen.endswith("mccfr"):
             require_feasible(game, chosen_engine, mode)
-    except TooLargeError:
+    except TooLargeError as error:
         if not may_sample:
             raise
-        return "vector", _sampler(game)
-    if may_sample and not counts_iterations and is_slow(game):
+        is_this_machines = isinstance(error, NoRoomError) and not is_very_slow(game)
+        if is_this_machines:
+            reporter().warn(
+                f"For lack of free memory this runs {_sampler(game)}, whose iteration is one "
+                f"sampled deal, in place of {chosen}. Name an algorithm to choose. {error}"
+            )
         return "vector", _sampler(game)
     return chosen_engine, chosen
 
@@ -105,8 +117,8 @@ def _sampler(game: OrderedGame) -> str:
 def _began_with(checkpoint: Any) -> str | None:
     """A file goes on with the default that began it, whatever the default is now."""
     if checkpoint and checkpoint is not True:
-        with suppress(InputError), open_archive(checkpoint, "checkpoint") as (_, arrays):
-            return next((_DEFAULTS[name] for name in arrays if name in _DEFAULTS), None)
+        arrays = peek(checkpoint).get("arrays", ())
+        return next((_DEFAULTS[name] for name in arrays if name in _DEFAULTS), None)
     return None
 
 

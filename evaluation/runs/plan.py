@@ -25,6 +25,14 @@ class Plan(NamedTuple):
     target: float | None = None
     seconds: float | None = None
 
+    @property
+    def length(self) -> str:
+        counted = f"{self.limit:,} iteration{'s' * (self.limit > 1)}"
+        if self.seconds is None:
+            return counted
+        timed = f"{self.seconds:g} second{'s' * (self.seconds != 1)}"
+        return timed if self.limit == _MAX_ITERATIONS else f"{timed} or {counted}"
+
 
 def make_plan(
     engine: str,

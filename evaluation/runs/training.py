@@ -28,6 +28,7 @@ class Training:
         within: Abstraction | None = None,
     ) -> None:
         self.game, self.seats, self.mode, self.within = game, seats, mode, within
+        self.algorithm, self.name = algorithm, f"{seats_name(seats)}, {mode}"
         self._settings = (mode, engine, algorithm, seed)
         self._identities: dict[str, str] = {}
         kind, players = solver_class(game, engine, algorithm), range(game.num_players())
@@ -43,10 +44,13 @@ class Training:
         self.stride = self.solvers[0].stride
 
     @property
+    def seat_buckets(self) -> tuple[tuple[int, ...], ...]:
+        return tuple(seat.num_buckets for seat in self.seats)
+
+    @property
     def buckets(self) -> tuple[int, ...]:
         """The most that a seat has, in each phase."""
-        counts = zip(*(seat.num_buckets for seat in self.seats), strict=True)
-        return tuple(map(max, counts))
+        return tuple(map(max, zip(*self.seat_buckets, strict=True)))
 
     def iterate(self, iterations: range) -> None:
         for solver in self.solvers:
@@ -79,6 +83,11 @@ class Training:
             described = f"{self._settings} {seats} {self.game.flat_tree.identity}"
             self._identities[rules] = hashlib.sha256(described.encode()).hexdigest()[:32]
         return self._identities[rules]
+
+
+def seats_name(seats: Sequence[Abstraction]) -> str:
+    specs = [seat.spec for seat in seats]
+    return specs[0] if len(set(specs)) == 1 else ";".join(specs)
 
 
 def _asymmetric(kind: type[Solver], job: Job, player: int) -> Job:

@@ -8,7 +8,7 @@ from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import View
 
-_TEXTURES = 8
+TEXTURES = 8
 
 
 def finer_opponent(space: CardSpace, seat: Abstraction) -> Abstraction:
@@ -25,13 +25,13 @@ class _ByTexture(Table):
     """A texture is one of a few equally likely runs of boards, sorted by pairs, suits and ranks."""
 
     def __init__(self, space: CardSpace, table: Table) -> None:
-        super().__init__(space, table.phase, table.view, table.count * _TEXTURES)
+        super().__init__(space, table.phase, table.view, table.count * TEXTURES)
         self._table, self._numbering = table, space.numbering(table.phase)
         order = space.deck.by_likeness(self._numbering.boards)
         chances = self._numbering.board_weights[order]
         middles = np.cumsum(chances) - chances / 2
         self._textures = np.empty(len(order), np.int64)
-        self._textures[order] = middles * _TEXTURES
+        self._textures[order] = middles * TEXTURES
 
     def lookup(self, keys: Array) -> Array:
         boards = (

@@ -12,9 +12,9 @@ from ordered_signals.errors import InputError
 from ordered_signals.evaluation.dealing.hands import Batch
 from ordered_signals.evaluation.dealing.thin_deals import ThinDeals
 from ordered_signals.evaluation.solvers.base import Job, Solver, batches_begun
-from ordered_signals.evaluation.solvers.finer_opponent import finer_opponent
+from ordered_signals.evaluation.solvers.finer_opponent import TEXTURES, finer_opponent
 from ordered_signals.evaluation.strategy import Play
-from ordered_signals.evaluation.vector.blocks import cut_tree, worth_unrolling
+from ordered_signals.evaluation.vector.blocks import Blocks, cut_tree, worth_unrolling
 from ordered_signals.evaluation.vector.regret_matching import Discount
 from ordered_signals.evaluation.vector.seating import Seating
 from ordered_signals.evaluation.vector.tables import Tables, table_bytes
@@ -23,6 +23,7 @@ from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime import lanes
 from ordered_signals.runtime.compiled import num_threads, thread_map
 from ordered_signals.runtime.memory import require_memory
+from ordered_signals.space import View
 from ordered_signals.storage.cache import Arrays
 
 BATCH = 1 << 14  # hands of the last phase
@@ -58,8 +59,8 @@ class PublicSampler(Solver):
 
     @classmethod
     def require_room(cls, jobs: Sequence[Job], within: Abstraction | None) -> None:
-        blocks, hands = cut_tree(jobs[0].game.flat_tree), _deals(jobs[0]).most_hands
-        needed = hands * (_BYTES_PER_HAND + _EXIT_BYTES * sum(map(len, blocks)))
+        blocks = cut_tree(jobs[0].game.flat_tree)
+        needed = _batch_bytes(blocks, _deals(jobs[0]).most_hands)
         for job in jobs:
             for (player, _, copies), counts in zip(job.tables(), _row_counts(job), strict=True):
                 needed += copies * table_bytes(player, blocks, counts)
@@ -128,6 +129,21 @@ class PublicSampler(Solver):
             for number, (phase, _, table) in enumerate(tables)
             if not _responds(self.job, tables.player, phase)
         }
+
+
+def training_bytes(game: OrderedGame, counts: Sequence[int]) -> float:
+    """Estimate an asymmetric solve from its bucket counts, before those buckets exist."""
+    blocks = cut_tree(game.flat_tree)
+    hands = ThinDeals(_card_space(game), View.ORDERED, BATCH).most_hands
+    opposing = [*(TEXTURES * count for count in counts[:-1]), hands]
+    seats = (
+        3 * table_bytes(p, blocks, counts) + table_bytes(p, blocks, opposing) for p in range(2)
+    )
+    return _batch_bytes(blocks, hands) + sum(seats)
+
+
+def _batch_bytes(blocks: Blocks, hands: int) -> float:
+    return hands * (_BYTES_PER_HAND + _EXIT_BYTES * sum(map(len, blocks)))
 
 
 def _card_space(game: OrderedGame) -> CardSpace:

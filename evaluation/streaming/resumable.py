@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ordered_signals.errors import InputError
 from ordered_signals.evaluation.streaming.measurement import Measurement
+from ordered_signals.runtime.code_identity import release
 from ordered_signals.runtime.compiled import Item
 from ordered_signals.runtime.executor import distribute, parallelism
 from ordered_signals.runtime.interrupts import saving
@@ -36,7 +37,9 @@ def add_up(
     """Sum the pieces' arrays by name, in order. `description` must tell runs apart."""
     if core_seconds <= LONG_SECONDS:
         return _add_up(description, work, pieces, measurement, None, _Progress(0, {}))
-    path = cache_path(f"{description} in {len(pieces)} pieces of {measurement.identity}")
+    path = cache_path(
+        f"{description} in {len(pieces)} pieces of {measurement.identity} {release()}"
+    )
     with claimed(path) as is_ours:
         progress = _load(path)
         _announce(description, progress.done, len(pieces), core_seconds)
@@ -80,7 +83,7 @@ def _announce(description: str, done: int, total: int, core_seconds: float) -> N
 
 
 def _load(path: Path) -> _Progress:
-    with suppress(InputError), open_archive(path, "measurement") as (fields, arrays):
+    with suppress(InputError), open_archive(path, "measurement", mapped=True) as (fields, arrays):
         return _Progress(int(fields["done"]), {name: a.copy() for name, a in arrays.items()})
     return _Progress(0, {})
 
@@ -91,6 +94,6 @@ def _save(path: Path, progress: _Progress) -> bool:
         with saving():
             write_archive(path, "measurement", fields, progress.totals)
     except InputError as error:
-        reporter().note(f"No checkpoint was saved. {error}")
+        reporter().warn(f"No checkpoint was saved. {error}")
         return False
     return True

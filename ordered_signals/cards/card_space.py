@@ -13,8 +13,12 @@ from ordered_signals.cards.numbering import CardNumbering, colex, subsets
 from ordered_signals.cards.ranking_checks import Checked, are_whole, evaluated, strengths_digest
 from ordered_signals.errors import InputError
 from ordered_signals.runtime.compiled import Array, kernel
+from ordered_signals.runtime.distinct import packed_with_places
+from ordered_signals.runtime.memory import require_memory
 from ordered_signals.signals import Groups, SignalModel, as_signals
 from ordered_signals.space import Matchups, ObservationSpace, Sparse, View
+
+_MANY_HOLES = 100_000
 
 
 def community_cards(signals: SignalModel) -> tuple[int, tuple[int, ...]] | None:
@@ -161,9 +165,10 @@ class CardSpace(ObservationSpace):
         The keys must be whole boards in the order of their ids, and `groups` labels each.
         """
         stride = self.numbering(self.last).stride
-        strengths, shift = self.evaluate(keys).reshape(-1, stride), stride.bit_length()
+        strengths = self.evaluate(keys).reshape(-1, stride)
         counts = np.zeros((*strengths.shape, 3, count), np.int32)
-        ordered = np.sort(strengths << shift | np.arange(stride), axis=1)
+        ordered, shift = packed_with_places(strengths)
+        ordered.sort(axis=1)
         groups = groups.astype(np.uint16, copy=False).reshape(strengths.shape)
         _sweep(ordered, shift, groups, *self._blockers, counts)
         return counts.reshape(-1, 3, count)
@@ -171,6 +176,10 @@ class CardSpace(ObservationSpace):
     def _opponents(self, ids: Array, clusters: Array | None) -> tuple[Array, int]:
         """Count the opposing hands of any ids by their first-phase cluster, and in all."""
         numbering = self.numbering(self.last)
+        if numbering.stride > _MANY_HOLES:
+            needed = numbering.stride * (200 + 20 * 2**self.hole_cards)
+            job = f"Ranking the {numbering.stride:,} hands of one board"
+            require_memory(needed, job, "Use a smaller deck, or fewer hole cards.")
         whole, places = self._board_ids(ids)
         keys = numbering.keys(whole)
         if clusters is None:

@@ -19,6 +19,11 @@ _SEPARATORS = re.compile(r"[\s,;|/\-\u2013\u2014\[\]()'\"]+")
 _CARD = re.compile(r"(\d{1,3}|[tjqka])([cdhswxyz]?)")
 
 
+def dealer_names(ranks: int) -> str:
+    """The ACPC's dealer deals the highest ranks."""
+    return RANK_NAMES[-ranks:]
+
+
 @dataclass(frozen=True)
 class Deck:
     """A deck, whose card `rank * suits + suit` counts from the lowest rank.
@@ -82,15 +87,16 @@ class Deck:
         for word in _SEPARATORS.split(plain):
             while word:
                 found = _CARD.match(word)
-                name = found[0] if found else word
+                typed = found[0] if found else word
+                name = found[1] if found and self.suits == 1 else typed  # any suit is the one
                 if name not in self._cards:
                     raise InputError(
-                        f"{name!r} in {text!r} is no card of this deck, "
+                        f"{typed!r} in {text!r} is no card of this deck, "
                         f"which runs from {self.names[0]} to {self.names[-1]}"
                         + (f" with ranks {self.rank_names}." if self.rank_names else ".")
                     )
                 if (card := self._cards[name]) in cards:
                     raise InputError(f"{self.names[card]} is repeated in {text!r}. Remove one.")
                 cards.append(card)
-                word = word[len(name) :]
+                word = word[len(typed) :]
         return cards

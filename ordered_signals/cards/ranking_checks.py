@@ -14,7 +14,7 @@ from ordered_signals.errors import InputError
 from ordered_signals.runtime.compiled import Array
 
 MAX_CHECKED_HANDS = 2_000_000  # a game with more is checked on that many random ones
-_MAX_STRENGTH = 2**44  # the rest of 64 bits numbers a board's hands
+_MAX_STRENGTH = 2**44
 
 
 class Checked(NamedTuple):

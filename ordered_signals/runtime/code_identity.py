@@ -1,6 +1,10 @@
-"""Telling whether two objects are one definition that was run twice."""
+"""Telling whether two functions, or two installations, are the same code."""
 
 import dataclasses
+import hashlib
+import sys
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 
@@ -13,3 +17,17 @@ def same_code_key(value: Any) -> Any:
         return value
     closure = [id(cell.cell_contents) for cell in value.__closure__ or ()]
     return code, code.co_filename, repr(value.__defaults__), closure
+
+
+@cache
+def release() -> str:
+    """Hash the installed source, since two checkouts can share a version number."""
+    texts: set[str] = set()  # a set, as the folders nest in a wheel and not in a checkout
+    for package in ("", ".games", ".abstractions", ".evaluation"):
+        folder = Path(str(sys.modules[f"ordered_signals{package}"].__file__)).parent
+        texts |= {
+            path.read_text("utf-8")
+            for path in folder.rglob("*.py")
+            if "cli" not in path.relative_to(folder).parts
+        }
+    return hashlib.sha256("".join(sorted(texts)).encode()).hexdigest()

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,6 +17,7 @@ import numpy.typing as npt
 from numba.extending import register_jitable
 
 from ordered_signals.runtime.kernel_cache import KernelCache
+from ordered_signals.runtime.progress import Reporter, WithoutTasks, reporter, reporting
 
 Array = npt.NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -71,19 +72,25 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> lis
     work = list(items)
     if len(work) < 2 or (threads := num_threads()) == 1:
         return [function(item) for item in work]
-    return list(_pool(threads, os.getpid()).map(function, work))
+    heard = partial(_heard_by, reporter(), function)
+    return list(_pool(threads, os.getpid()).map(heard, work))
+
+
+def _heard_by(listener: Reporter, function: Callable[..., Result], *arguments: Any) -> Result:
+    with reporting(WithoutTasks(listener)):
+        return function(*arguments)
 
 
 @contextmanager
 def background() -> Iterator[Callable[..., "Future[Any]"]]:
     """Yield a `submit` for the pool. Work that outlives the block ends at `stop_if_abandoned`."""
-    abandoned = threading.Event()
+    abandoned, listener = threading.Event(), reporter()
 
     def run(function: Callable[..., Any], *arguments: Any) -> Any:
         _worker.abandoned = abandoned
         try:
             stop_if_abandoned()
-            return function(*arguments)
+            return _heard_by(listener, function, *arguments)
         finally:
             _worker.abandoned = None
 

@@ -112,3 +112,14 @@ def first_seen(hashes: Array) -> tuple[Array, Array]:
             slots[slot] = count
         classes[i] = slots[slot] - 1
     return classes, firsts[:count].copy()
+
+
+def packed_with_places(values: Array) -> tuple[Array, int]:
+    """Return `value << shift | place` along the last axis, and the shift, for a quick sort.
+
+    Values too wide for that give way to their ranks.
+    """
+    shift = values.shape[-1].bit_length()
+    if max(-values.min(), values.max()) >> 62 - shift:
+        values = np.unique(values, return_inverse=True)[1].reshape(values.shape)
+    return values << shift | np.arange(values.shape[-1]), shift

@@ -6,6 +6,7 @@ each other's code. Here each signature has its own file, named after all of its 
 """
 
 import hashlib
+import pickle
 import re
 import sys
 from collections.abc import Callable
@@ -16,6 +17,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+from numba.core.serialize import dumps
 
 from ordered_signals.runtime.progress import reporter
 
@@ -32,6 +34,7 @@ def _source(module: str) -> str:
     return Path(path).read_text(encoding="utf-8")
 
 
+@cache
 def source_digest(module: str) -> str:
     """Hash a module with every one of ours that it imports, however indirectly."""
     modules = [module]
@@ -51,10 +54,13 @@ class _Files:
         return IndexDataCacheFile(self._folder, f"{self._name}.{digest[:20]}", self._stamp)
 
     def load(self, key: Any) -> Any:
-        return self._file(key).load(key)
+        checksum, code = self._file(key).load(key)
+        return pickle.loads(code) if hashlib.sha256(code).digest() == checksum else None
 
     def save(self, key: Any, data: Any) -> None:
-        self._file(key).save(key, data)
+        file, code = self._file(key), dumps(data)
+        file.flush()  # numba would read the old index first, and that may be damaged
+        file.save(key, (hashlib.sha256(code).digest(), code))
 
 
 class KernelCache(NullCache):
@@ -62,15 +68,18 @@ class KernelCache(NullCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        self._stamp = ""
+        with suppress(OSError):  # now, since an upgrade may replace the files under a long job
+            self._stamp = source_digest(function.__module__)
 
     @cached_property
     def _disk(self) -> Any:
-        try:
-            disk, stamp = FunctionCache(self._function), source_digest(self._function.__module__)
-        except (RuntimeError, OSError):
-            return NullCache()
-        disk._cache_file = _Files(disk.cache_path, disk._impl.filename_base, stamp)
-        return disk
+        if self._stamp:
+            with suppress(RuntimeError, OSError):
+                disk = FunctionCache(self._function)
+                disk._cache_file = _Files(disk.cache_path, disk._impl.filename_base, self._stamp)
+                return disk
+        return NullCache()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(Exception):  # unpickling a damaged file can raise anything

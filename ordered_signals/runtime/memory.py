@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from ordered_signals.errors import TooLargeError, format_bytes
+from ordered_signals.errors import NoRoomError, format_shortfall
 
 CGROUP_ROOT, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 # By version: the limit, the use, and the entry of memory.stat for file pages that can be dropped.
@@ -23,9 +23,9 @@ def require_memory(needed: float, job: str, remedy: str) -> None:
     """Refuse a job that needs more bytes than this process may still take."""
     free, limit = free_memory()
     if needed > free:
-        raise TooLargeError(
-            f"{job} needs about {format_bytes(needed)} of memory, "
-            f"and {format_bytes(free)} is free{limit}. {remedy}"
+        need, room = format_shortfall(needed, free)
+        raise NoRoomError(
+            f"{job} needs about {need} of memory, and {room} is free{limit}. {remedy}"
         )
 
 

@@ -1,8 +1,14 @@
-"""Long jobs report here. Nothing is shown unless a caller installs a `Reporter`."""
+"""Where jobs report. Notes go to `logging` and warnings to `warnings`, unless a caller listens."""
 
+import inspect
+import logging
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+
+_PACKAGE = "ordered_signals"
+_NOT_THE_USERS = (f"{_PACKAGE}.", "contextlib")
 
 
 class Reporter:
@@ -23,12 +29,49 @@ class Reporter:
             self._said |= {message}
             self.note(message)
 
+    def warn(self, message: str) -> None:
+        """Receive what the user must not miss: work that is not saved, or input read otherwise."""
+        self.note_once(message)
 
-_reporter: ContextVar[Reporter | None] = ContextVar("reporter", default=None)
+
+class _Logged(Reporter):
+    def note(self, message: str) -> None:
+        logging.getLogger(_PACKAGE).info(message)
+
+    def warn(self, message: str) -> None:
+        warnings.warn(message, stacklevel=_depth_in_package())
+
+
+def _depth_in_package() -> int:
+    """A warning names the user's own line."""
+    depth, frame = 0, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith(_NOT_THE_USERS):
+        depth, frame = depth + 1, frame.f_back
+    return depth
+
+
+class WithoutTasks(Reporter):
+    """For a piece of work on another thread, whose progress its job already shows."""
+
+    def __init__(self, outer: Reporter) -> None:
+        self._outer = outer
+
+    def note(self, message: str) -> None:
+        self._outer.note(message)
+
+    def note_once(self, message: str) -> None:
+        self._outer.note_once(message)
+
+    def warn(self, message: str) -> None:
+        self._outer.warn(message)
+
+
+_LOGGED = _Logged()
+_reporter: ContextVar[Reporter] = ContextVar("reporter", default=_LOGGED)
 
 
 def reporter() -> Reporter:
-    return _reporter.get() or Reporter()
+    return _reporter.get()
 
 
 @contextmanager
@@ -43,4 +86,7 @@ def reporting(to: Reporter) -> Iterator[None]:
 def format_duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.0f} seconds"
-    return f"{seconds / 60:.0f} minutes" if seconds < 6000 else f"{seconds / 3600:,.1f} hours"
+    if seconds < 6000:
+        return f"{seconds / 60:.0f} minutes"
+    hours = seconds / 3600
+    return f"{hours:.1f} hours" if hours < 72 else f"{hours / 24:,.0f} days"

@@ -1,37 +1,24 @@
 """Running a job's pieces on Dask workers, and saying soon when they cannot."""
 
-import hashlib
+import gc
 import pickle
-import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import pyspiel
 
 from ordered_signals.errors import InputError, format_bytes
+from ordered_signals.runtime.code_identity import release
+from ordered_signals.runtime.progress import Reporter, reporter, reporting
 
 PATIENCE_SECONDS = 15.0
+POLL_SECONDS = 2.0
 MIN_WORKER_BYTES = 500e6  # Python, OpenSpiel and the compiler
 _SAME_VERSION = "Install the same version of ordered-signals, and of Python, on every machine."
-
-
-@cache
-def release() -> str:
-    """Hash the installed source, since two checkouts can share a version number."""
-    texts: set[str] = set()  # a set, as the folders nest in a wheel and not in a checkout
-    for package in ("", ".games", ".abstractions", ".evaluation"):
-        folder = Path(str(sys.modules[f"ordered_signals{package}"].__file__)).parent
-        texts |= {
-            path.read_text("utf-8")
-            for path in folder.rglob("*.py")
-            if "cli" not in path.relative_to(folder).parts
-        }
-    return hashlib.sha256("".join(sorted(texts)).encode()).hexdigest()
 
 
 class Workers:
@@ -55,16 +42,36 @@ class Workers:
         self._client.close()
 
     def _workers(self) -> dict[str, Any]:
-        try:
-            info = self._client.scheduler_info(n_workers=-1)
-        except TypeError:  # an older Dask lists them all
-            info = self._client.scheduler_info()
+        with self._connected():
+            try:
+                info = self._client.scheduler_info(n_workers=-1)
+            except TypeError:  # an older Dask lists them all
+                info = self._client.scheduler_info()
         workers: dict[str, Any] = info.get("workers", {})
         return workers
 
     @property
     def threads(self) -> int:
-        return max(1, sum(self._client.nthreads().values()))
+        return max(1, sum(worker["nthreads"] for worker in self._workers().values()))
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # Dask has several kinds for this, some of them plain
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise self._gone() from None
+
+    def _gone(self) -> InputError:
+        return InputError(
+            f"The scheduler at {self._scheduler} has stopped, or cannot be reached. Start it "
+            "again, and repeat the job: it resumes from what was finished."
+        )
+
+    def _submit(self, *arguments: Any, **options: Any) -> Any:
+        with self._connected():
+            return self._client.submit(*arguments, pure=False, **options)
 
     def require_ready(self) -> None:
         with suppress(TimeoutError):
@@ -81,11 +88,7 @@ class Workers:
                 )
         check, sent = _tasks()[0], pickle.dumps(None)
         for address in workers:
-            self.result(
-                self._client.submit(
-                    check, sent, workers=[address], allow_other_workers=True, pure=False
-                )
-            )
+            self._fetch(self._submit(check, sent, workers=[address], allow_other_workers=True))
 
     def _idle(self) -> InputError:
         return InputError(
@@ -100,32 +103,54 @@ class Workers:
 
         check, run = _tasks()
         # A task, unlike scattered data, is computed again when its worker dies.
-        sent = self._client.submit(check, cloudpickle.dumps(function), pure=False)
-        return lambda item: self._client.submit(run, sent, cloudpickle.dumps(item), pure=False)
+        sent = self._submit(check, cloudpickle.dumps(function))
+        return lambda item: self._submit(run, sent, cloudpickle.dumps(item))
 
     def result(self, future: Any) -> Any:
+        """Return a piece's result, and pass on what it reported."""
+        result, reports = self._fetch(future)
+        for kind, message in reports:
+            getattr(reporter(), kind)(message)
+        return result
+
+    def _fetch(self, future: Any) -> Any:
         from distributed import KilledWorker
 
-        last_running = time.monotonic()
-        while True:
-            try:
-                return future.result(timeout=2)
-            except TimeoutError:
-                if future.done():
-                    raise
-            except KilledWorker:
+        self._wait(future)
+        if future.status == "error":
+            error = future.exception()
+            if isinstance(error, KilledWorker):
                 raise InputError(
                     "Workers died each time that they ran one piece of this job, most likely for "
                     "lack of memory. Raise their --memory-limit, or lower their --nthreads."
-                ) from None
-            except ImportError as error:
-                raise InputError(
-                    f"A worker cannot run this job: {error}. {_SAME_VERSION}"
-                ) from None
-            if any(each.get("status", "running") == "running" for each in self._workers().values()):
-                last_running = time.monotonic()
-            elif time.monotonic() - last_running > PATIENCE_SECONDS:
+                )
+            if isinstance(error, ImportError):
+                raise InputError(f"A worker cannot run this job: {error}. {_SAME_VERSION}")
+            return future.result()  # raises the piece's own error, with its traceback
+        with self._connected():
+            return future.result()  # with no timeout, which would cover the transfer too
+
+    def _wait(self, future: Any) -> None:
+        """Wait for as long as any worker is at work, or could be."""
+        finished, last_at_work = threading.Event(), time.monotonic()
+        future.add_done_callback(lambda _: finished.set())
+        while not (future.done() or finished.wait(POLL_SECONDS)):
+            workers = self._workers()
+            if self._client.status != "running":
+                raise self._gone()
+            if any(map(_is_at_work, workers.values())):
+                last_at_work = time.monotonic()
+            elif time.monotonic() - last_at_work > PATIENCE_SECONDS:
                 raise self._idle()
+            elif workers:  # all have paused, perhaps over memory that a job of ours still holds
+                with self._connected():
+                    self._client.run(_unload, on_error="ignore")
+
+
+def _is_at_work(worker: dict[str, Any]) -> bool:
+    """Dask pauses a worker at 80% of its memory, and a piece that has begun runs on."""
+    executing = worker.get("metrics", {}).get("task_counts", {}).get("executing", 0)
+    return bool(worker.get("status", "running") == "running" or executing)
 
 
 def _tasks() -> tuple[Callable[..., Any], Callable[..., Any]]:
@@ -134,7 +159,7 @@ def _tasks() -> tuple[Callable[..., Any], Callable[..., Any]]:
 
     def require_same_release() -> None:
         try:
-            from ordered_signals.runtime.remote import release as installed
+            from ordered_signals.runtime.code_identity import release as installed
         except ImportError:
             raise ImportError("it lacks ordered-signals, or has another version") from None
         if installed() != expected:
@@ -157,18 +182,39 @@ _loading = threading.Lock()
 _loaded: list[tuple[bytes, Callable[[Any], Any]]] = []
 
 
-def run_piece(job: bytes, item: bytes) -> Any:
+def _unload() -> None:
+    _loaded.clear()
+    gc.collect()
+
+
+class _Recorder(Reporter):
+    def __init__(self) -> None:
+        self.reports: list[tuple[str, str]] = []
+
+    def note(self, message: str) -> None:
+        self.reports.append(("note", message))
+
+    def note_once(self, message: str) -> None:
+        self.reports.append(("note_once", message))
+
+    def warn(self, message: str) -> None:
+        self.reports.append(("warn", message))
+
+
+def run_piece(job: bytes, item: bytes) -> tuple[Any, list[tuple[str, str]]]:
     """Run on a worker. The last job is kept, with all that it has computed for itself."""
     try:
         with _loading:
-            if not _loaded or _loaded[0][0] is not job:
+            function = next((each for sent, each in _loaded if sent is job), None)
+            if function is None:
                 _loaded.clear()
-                _loaded.append((job, pickle.loads(job)))
-            function = _loaded[0][1]
+                function = pickle.loads(job)
+                _loaded.append((job, function))
         argument = pickle.loads(item)
     except (pyspiel.SpielError, ImportError, AttributeError) as error:
         raise InputError(
             f"A worker cannot load this job: {str(error).splitlines()[0][:200]}. Register your "
             "game or method there too, with `dask worker --preload my_game.py`."
         ) from None
-    return function(argument)
+    with reporting(recorder := _Recorder()):
+        return function(argument), recorder.reports

@@ -7,6 +7,7 @@ import os
 import platform
 import re
 import struct
+import tempfile
 import time
 import uuid
 import zlib
@@ -20,6 +21,8 @@ import psutil
 
 from ordered_signals.errors import InputError
 from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.memory import require_memory
+from ordered_signals.storage.sniffing import foreign_kind
 
 FilePath = str | os.PathLike[str]
 
@@ -32,6 +35,12 @@ _DTYPES = ("|u1", "<u2", "<u4", "<i2", "<i4", "<i8", "<f4", "<f8")
 _HOST = f"{zlib.crc32(platform.node().encode()):08x}"
 _PARTIAL = re.compile(r"\..*\.(?:([0-9a-f]{8})-(\d+)-[0-9a-f]{12}|[0-9a-f]{32})\.partial")
 _ABANDONED_SECONDS = 24 * 3600
+_ACCEPTED = {
+    "abstraction": "Give a spec, a file from build, a table (.csv, .tsv or .txt), an .npz of "
+    "arrays, or a folder with a file per phase.",
+    "strategy": "Give a file that solve or Strategy.save wrote. Buckets must be solved first.",
+    "checkpoint": "Give the checkpoint of an earlier solve, or a new name.",
+}
 _OTHER_FORMATS = re.compile(
     r"\.(arrow|bz2|csv|feather|gz|h5|hdf5|joblib|jsonl?|mat|md|np[yz]|parquet|pickle|pkl|pth?"
     r"|safetensors|sqlite|toml|tsv|txt|xlsx|xz|ya?ml|zst)"
@@ -60,6 +69,17 @@ def atomic_write(path: FilePath) -> Iterator[IO[bytes]]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def require_writable(folder: Path) -> None:
+    """Find out before a long job, not after it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Choose another place."
+        ) from None
 
 
 def is_leftover(path: Path) -> bool:
@@ -110,13 +130,16 @@ def write_archive(
 
 
 @contextmanager
-def open_archive(path: FilePath, kind: str) -> Iterator[tuple[dict[str, Any], dict[str, Array]]]:
-    """Yield the fields and the memory-mapped arrays.
+def open_archive(
+    path: FilePath, kind: str, mapped: bool = False
+) -> Iterator[tuple[dict[str, Any], dict[str, Array]]]:
+    """Yield the fields and the arrays.
 
+    Only a file of the cache may be `mapped`. A user's is copied, as it may change under a job.
     A key or a value that the block finds missing or malformed is reported as damage.
     """
     try:
-        yield _read(path, kind)
+        yield _read(path, kind, mapped)
     except InputError:
         raise
     except OSError as error:
@@ -125,11 +148,24 @@ def open_archive(path: FilePath, kind: str) -> Iterator[tuple[dict[str, Any], di
         raise InputError(f"{path} is damaged ({error}). Restore it or make it again.") from error
 
 
+def wrong_kind(path: FilePath, kind: str) -> InputError:
+    found = archive_kind(path)
+    what = foreign_kind(path) if found is None else f"our file of kind {found!r}"
+    return InputError(f"{path} is {what}, and no {kind}. {_ACCEPTED.get(kind, '')}".rstrip())
+
+
+def _is_ours(path: FilePath) -> bool:
+    if os.path.isdir(path):
+        return False
+    with open(path, "rb") as file:
+        return file.read(len(MAGIC)) == MAGIC
+
+
 def _header(path: FilePath, file: IO[bytes]) -> tuple[Any, int]:
     """Return the header, and where the arrays start."""
     preamble = file.read(_PREAMBLE.size)
     if len(preamble) < _PREAMBLE.size or not preamble.startswith(MAGIC):
-        raise InputError(f"{path} is damaged, or was not saved by ordered-signals. Check the path.")
+        raise ValueError("it is cut short")
     _, version, length, checksum = _PREAMBLE.unpack(preamble)
     if version != VERSION:
         raise InputError(
@@ -141,13 +177,20 @@ def _header(path: FilePath, file: IO[bytes]) -> tuple[Any, int]:
     return json.loads(text), _aligned(_PREAMBLE.size + length)
 
 
-def _read(path: FilePath, kind: str) -> tuple[dict[str, Any], dict[str, Array]]:
+def _read(path: FilePath, kind: str, mapped: bool) -> tuple[dict[str, Any], dict[str, Array]]:
+    if not _is_ours(path):
+        raise wrong_kind(path, kind)
     with open(path, "rb") as file:
         header, start = _header(path, file)
-        # Copy-on-write: numba then sees the same array types as for a fresh table.
-        data = np.asarray(np.memmap(file, np.uint8, mode="c"))[start:]
-    if header["kind"] != kind:
-        raise InputError(f"{path} is of kind {header['kind']!r}, and {kind!r} is needed here.")
+        if header["kind"] != kind:
+            raise wrong_kind(path, kind)
+        if mapped:  # copy-on-write: numba then sees the same array types as for a fresh table
+            data = np.asarray(np.memmap(file, np.uint8, mode="c"))[start:]
+        else:
+            size = os.fstat(file.fileno()).st_size
+            require_memory(size, f"Reading {path}", "Close other programs.")
+            file.seek(start)
+            data = np.fromfile(file, np.uint8)
     arrays = {}
     for name, entry in header["arrays"].items():
         if entry["dtype"] not in _DTYPES:
@@ -160,11 +203,15 @@ def _read(path: FilePath, kind: str) -> tuple[dict[str, Any], dict[str, Array]]:
     return header["fields"], arrays
 
 
+def peek(path: FilePath) -> dict[str, Any]:
+    """Return a file's header. It is empty if that is no archive, or cannot be read."""
+    with suppress(OSError, ValueError, TypeError), open(path, "rb") as file:
+        return dict(_header(path, file)[0])
+    return {}
+
+
 def archive_kind(path: FilePath) -> str | None:
-    """Peek at a file's kind. Return None if it is no archive, or its header is unreadable."""
-    with suppress(OSError, ValueError, LookupError, TypeError), open(path, "rb") as file:
-        return str(_header(path, file)[0]["kind"])
-    return None
+    return peek(path).get("kind")
 
 
 def _aligned(offset: int) -> int:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import platformdirs
 
 from ordered_signals.errors import InputError
+from ordered_signals.runtime.code_identity import release
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.runtime.progress import reporter
 from ordered_signals.storage.archive import open_archive, remove_leftovers, write_archive
@@ -19,7 +20,8 @@ from ordered_signals.storage.journal import discard, journal
 
 Arrays = dict[str, Array]
 
-REVISION = 1  # raise it when a method starts to give other buckets
+REVISION = 2  # raise it when a method starts to give other buckets
+_NAMING = 1  # fixed, since checkpoints and pickled games find their files by name
 _WORTH_KEEPING_SECONDS = 1.0
 _OUR_NAMES = re.compile(r"[0-9a-f]{32}\.(osg|lock|journal)")
 
@@ -34,7 +36,7 @@ def cache_folder() -> Path:
 
 
 def cache_path(key: str) -> Path:
-    name = hashlib.sha256(f"{REVISION} {key}".encode()).hexdigest()[:32]
+    name = hashlib.sha256(f"{_NAMING} {key}".encode()).hexdigest()[:32]
     return cache_folder() / f"{name}.osg"
 
 
@@ -47,20 +49,25 @@ def cached(key: str, compute: Callable[[], Arrays]) -> Arrays:
         if (found := _read(path, key)) is not None:
             return found
         start, steps = time.perf_counter(), path.with_suffix(".journal")
-        with journal(steps):
+        with journal(steps / str(REVISION)):
             arrays = compute()
         if time.perf_counter() - start > _WORTH_KEEPING_SECONDS:
             try:
-                write_archive(path, "cache", {"key": key}, arrays)
+                write_archive(path, "cache", {"key": key, "revision": REVISION}, arrays)
             except InputError as error:
-                reporter().note(f"Not cached. {error} ORDERED_SIGNALS_CACHE moves the cache.")
+                reporter().warn(f"Not cached. {error} ORDERED_SIGNALS_CACHE moves the cache.")
         discard(steps)
         return arrays
 
 
+def cached_figures(key: str, compute: Callable[[], Arrays]) -> Arrays:
+    """`cached`, for results that any change to our code may move."""
+    return cached(f"{key} by {release()}", compute)
+
+
 def _read(path: Path, key: str) -> Arrays | None:
-    with suppress(InputError), open_archive(path, "cache") as (fields, arrays):
-        if fields["key"] == key:
+    with suppress(InputError), open_archive(path, "cache", mapped=True) as (fields, arrays):
+        if (fields["key"], fields.get("revision")) == (key, REVISION):
             return arrays
     return None
 
@@ -99,7 +106,7 @@ def contents() -> Contents:
     entries, size = [path for path in _entries() if path.suffix != ".lock"], 0
     for entry in entries:
         with suppress(OSError):
-            size += sum(f.stat().st_size for f in (entry.iterdir() if entry.is_dir() else [entry]))
+            size += sum(f.stat().st_size for f in (entry.rglob("*") if entry.is_dir() else [entry]))
     return Contents(cache_folder(), len(entries), size)
 
 

@@ -17,6 +17,7 @@ import numpy as np
 from ordered_signals.errors import InputError
 from ordered_signals.runtime.compiled import Array, Item
 from ordered_signals.runtime.executor import distribute
+from ordered_signals.runtime.interrupts import saving
 from ordered_signals.runtime.progress import reporter
 from ordered_signals.storage.archive import open_archive, write_archive
 
@@ -54,7 +55,7 @@ def digest(*parts: Any) -> str:
 
 def _load(name: str) -> list[Piece]:
     if (folder := _folder.get()) is not None and (folder / name).exists():
-        with suppress(InputError), open_archive(folder / name, "journal") as (fields, arrays):
+        with suppress(InputError), open_archive(folder / name, "journal", True) as (fields, arrays):
             reporter().note_once("Resuming a stopped build.")
             return [
                 tuple(arrays[f"{n}/{k}"].view(kind).copy() for k, kind in enumerate(kinds))
@@ -71,18 +72,34 @@ def _save(name: str, pieces: Sequence[Piece]) -> None:
             for k, array in enumerate(piece)
         }
         types = [[array.dtype.str for array in piece] for piece in pieces]
-        with suppress(InputError):  # without a cache, a build only loses its way back
-            write_archive(folder / name, "journal", {"types": types}, arrays)
+        try:
+            with saving():
+                write_archive(folder / name, "journal", {"types": types}, arrays)
+        except InputError:
+            reporter().warn(
+                "Cannot write to the cache, so a stopped build will start afresh. "
+                "ORDERED_SIGNALS_CACHE moves the cache."
+            )
+
+
+def recall(name: str) -> Piece:
+    """Return what was last kept under this name, or nothing."""
+    return next(iter(_load(name)), ())
+
+
+def keep(name: str, piece: Piece, seconds: float) -> None:
+    """Save what took `seconds` to compute, if that is worth a file."""
+    if seconds > _WORTH_A_FILE_SECONDS:
+        _save(name, [piece])
 
 
 def replayed(name: str, compute: Callable[[], Piece]) -> Piece:
     """Return what `compute` gives, or gave before the stop."""
-    if saved := _load(name):
-        return saved[0]
+    if saved := recall(name):
+        return saved
     start = time.monotonic()
     piece = compute()
-    if time.monotonic() - start > _WORTH_A_FILE_SECONDS:
-        _save(name, [piece])
+    keep(name, piece, time.monotonic() - start)
     return piece
 
 

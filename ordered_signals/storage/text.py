@@ -4,14 +4,16 @@ import codecs
 import csv
 import gzip
 import io
+import os
 import zlib
-from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from ordered_signals.errors import InputError, TooLargeError, format_bytes
-from ordered_signals.storage.archive import FilePath, atomic_write
+from ordered_signals.storage.archive import MAGIC, FilePath, archive_kind, atomic_write
+from ordered_signals.storage.sniffing import binary_format
 
 _GZIP = b"\x1f\x8b"
 _DELIMITERS = {".csv": ",", ".txt": ",", ".tsv": "\t"}
@@ -28,29 +30,54 @@ def table_delimiter(path: FilePath) -> str | None:
     return _DELIMITERS.get(Path(str(path).lower().removesuffix(".gz")).suffix)
 
 
-def read_lines(path: FilePath, max_bytes: int) -> list[str]:
+@contextmanager
+def open_text(path: FilePath) -> Iterator[IO[str]]:
     """Decode UTF-8, UTF-16 or UTF-32 with any line ends, gzipped or not.
 
     Other bytes become U+FFFD, which is harmless in a title or comment and an error in data.
     """
     try:
-        data = Path(path).read_bytes() if Path(path).stat().st_size <= max_bytes else None
+        with ExitStack() as stack:
+            file: Any = stack.enter_context(open(path, "rb"))
+            if file.peek(2).startswith(_GZIP):
+                file = stack.enter_context(gzip.GzipFile(fileobj=file))
+            head = file.peek(512)
+            if (kind := _no_text(path, head)) is not None:
+                raise InputError(f"{path} is {kind}, and text is needed here.")
+            yield io.TextIOWrapper(file, _encoding(head), errors="replace")
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path} is damaged ({error}). Compress it again.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    if data is not None and data.startswith(_GZIP):
-        try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(max_bytes + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{path} is damaged ({error}). Compress it again.") from None
-    if data is None or len(data) > max_bytes:
+
+
+def _no_text(path: FilePath, head: bytes) -> str | None:
+    return (
+        f"our file of kind {archive_kind(path)!r}"
+        if head.startswith(MAGIC)
+        else binary_format(head)
+    )
+
+
+def _encoding(head: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if head.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in head[:2]:
+        return "utf-16-be" if head[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def read_lines(path: FilePath, max_bytes: int) -> list[str]:
+    with open_text(path) as file:
+        is_small = os.path.getsize(path) <= max_bytes
+        pieces, size = [], 0
+        while is_small and (piece := file.read(1 << 20)):
+            pieces.append(piece)
+            is_small = (size := size + len(piece)) <= max_bytes
+    if not is_small:
         raise TooLargeError(
             f"{path} holds over {format_bytes(max_bytes)}. Check that it is the right file."
         )
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    text = data.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a\0")
-    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    return "".join(pieces).lstrip("\ufeff").rstrip("\x1a\0").split("\n")
 
 
 def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

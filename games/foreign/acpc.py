@@ -7,15 +7,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ordered_signals.cards.card_signals import CardSignals
+from ordered_signals.cards.deck import dealer_names
 from ordered_signals.errors import InputError, unknown
 from ordered_signals.games.betting import MAX_BETS
 from ordered_signals.games.game import OrderedGame
-from ordered_signals.games.registry import load_parameters, typed_parameters
+from ordered_signals.games.registry import load_parameters, require_no_saved_file, typed_parameters
 from ordered_signals.runtime.progress import reporter
 from ordered_signals.storage.archive import FilePath
 from ordered_signals.storage.text import read_lines
 
 _MAX_BYTES = 1_000_000
+_MAX_ACTIONS = 64  # in a round
 KEYS = (
     *("numPlayers", "numRounds", "numSuits", "numRanks", "numHoleCards", "numBoardCards"),
     *("stack", "blind", "raiseSize", "firstPlayer", "maxRaises"),
@@ -35,22 +38,32 @@ def load_acpc(path: FilePath, **overrides: Any) -> OrderedGame:
         InputError: The definition cannot be read or played. The message names the line.
     """
     is_text = isinstance(path, str) and "\n" in path and not os.path.exists(path)
+    if not is_text:
+        require_no_saved_file(str(path))
     lines = str(path).splitlines() if is_text else read_lines(path, _MAX_BYTES)
     definition = _read("The ACPC definition" if is_text else str(path), lines)
     for key in [key for key in overrides if key in KEYS and key != "stack"]:
         definition.set(key, re.findall(r"[^\s,/\[\]()]+", str(overrides.pop(key))), "the override")
-    params = definition.parameters() | typed_parameters("ordered_poker", overrides)
-    try:
-        game = load_parameters(params)
-    except InputError as error:
-        raise InputError(f"{definition.name}: {error}") from None
+    game = definition.load(overrides)
+    if "rank_names" not in overrides:
+        _note_other_names(game)
     stacks = definition.values.get("stack", [])
-    if not params["stack"] and min(stacks, default=math.inf) < game.tree.max_stake:
-        reporter().note(
+    if not game.get_parameters()["stack"] and min(stacks, default=math.inf) < game.tree.max_stake:
+        reporter().warn(
             f"{definition.where('stack')}: the stacks are ignored, as universal_poker ignores "
             "them in a limit game. The ACPC's dealer would let a short stack go all-in."
         )
     return game
+
+
+def _note_other_names(game: OrderedGame) -> None:
+    assert isinstance(game.signals, CardSignals)
+    deck = game.signals.deck
+    if deck.rank_names not in ("", theirs := dealer_names(deck.ranks)):
+        reporter().note(
+            f"The ranks are called {deck.rank_names} here, and {theirs} by the ACPC's dealer. "
+            f"For its names, give rank_names={theirs}."
+        )
 
 
 @dataclass
@@ -85,11 +98,18 @@ class _Definition:
             raise InputError(f"{self.where(key)}: {key} needs {count} numbers, not {len(given)}.")
         read = read + [fill or 0] * (count - len(read))
         if given and len({*given, fill}) > 1:
-            reporter().note(
+            reporter().warn(
                 f"{self.where(key)}: {key} is short, and is read as {' '.join(map(str, read))}. "
                 f"Write all {count} numbers if you mean otherwise."
             )
         return read
+
+    def load(self, overrides: Mapping[str, Any]) -> OrderedGame:
+        params = self.parameters() | typed_parameters("ordered_poker", overrides)
+        try:
+            return load_parameters(params)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
 
     def parameters(self) -> dict[str, Any]:
         (players,), (rounds,) = self.get("numPlayers"), self.get("numRounds")
@@ -115,6 +135,7 @@ class _Definition:
             "max_bets": MAX_BETS,
             "phase_max_bets": _listed(self.get("maxRaises", rounds, MAX_BETS)),
             "first_to_act": _listed([seat - 1 for seat in self.get("firstPlayer", rounds, 1)]),
+            "max_actions": _MAX_ACTIONS,
             "stack": stacks[0],
             "ranking": "five_card" if hole + sum(board) >= 5 else "pairs",
             "wheel": ranks == 13,  # the ACPC's short decks drop the high ranks, and so the ace
@@ -145,10 +166,10 @@ def _read(name: str, lines: list[str]) -> _Definition:
     return definition
 
 
-def definition_text(params: Mapping[str, Any]) -> str:
-    """Write the definition behind `universal_poker`'s parameters."""
+def load_universal(params: Mapping[str, Any], bet_sizes: str) -> OrderedGame:
+    """Load the definition behind `universal_poker`'s parameters."""
     unused = "stack" if params["betting"] == "limit" else "raiseSize"
     # There a lone number does not repeat, so the ACPC's defaults are written out.
     defaults = {"firstPlayer": " 1" * 4, "maxRaises": f" {MAX_BETS}" * 4}
     lines = [f"{key} = {params[key]}{defaults.get(key, '')}" for key in KEYS if key != unused]
-    return "\n".join(["GAMEDEF", params["betting"], *lines, "END GAMEDEF"])
+    return _read("universal_poker", [params["betting"], *lines]).load({"bet_sizes": bet_sizes})

@@ -8,6 +8,8 @@ from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.build import build_abstraction, check_source, real_game
 from ordered_signals.abstractions.features import equity_bins
 from ordered_signals.abstractions.outcomes import SHARD
+from ordered_signals.abstractions.single_hand.multiway_equity import final_equities, sampled_equity
+from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.errors import require_range
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.compiled import Array
@@ -19,13 +21,21 @@ _SEARCH = 1 << 18
 _MATES = 8
 
 
-class Strength(NamedTuple):
+class _Pair(NamedTuple):
     equity: float
     histogram: Array  # the chance of each equal interval of final equity
 
 
+class Strength(_Pair):
+    """It unpacks as a pair, so `interval` is no field."""
+
+    interval: tuple[float, float] | None = None
+
+
 def hand_strength(game: Any, cards: str, *, bins: int = 50, player: int = 0) -> Strength:
-    """Roll one hand out over every future, against random opponents. Nothing is sampled.
+    """Roll one hand out over every future, against a random hand in each other seat.
+
+    That is exact, except in a large game of three or more players, where it is sampled.
 
     Args:
         game: The game, or its name.
@@ -35,6 +45,7 @@ def hand_strength(game: Any, cards: str, *, bins: int = 50, player: int = 0) -> 
 
     Returns:
         `equity`, the expected share of the pot, and `histogram`, the chances of its final values.
+        `interval` holds a sampled equity with 95% confidence, and is None for an exact one.
 
     Raises:
         InputError: The cards are no hand of this game.
@@ -45,6 +56,8 @@ def hand_strength(game: Any, cards: str, *, bins: int = 50, player: int = 0) -> 
     require_range("bins", bins, 1, 1000)
     space = real_game(game).space
     key, first = space.read(cards, player)
+    if isinstance(space, CardSpace) and space.signals.num_players > 2:
+        return _sampled_strength(space, key[0], bins)
     size = space.numbering(space.last).size
     require_memory(size / 4, f"A rollout in a game of {size:,} hands", "Use a smaller deck.")
     ids = space.numbering(first).index(key)
@@ -59,6 +72,14 @@ def hand_strength(game: Any, cards: str, *, bins: int = 50, player: int = 0) -> 
     equities = pot_shares(np.concatenate(list(distribute("Showdowns", space.outcomes, batches))))
     histogram = np.bincount(equity_bins(equities, bins), chances, bins)
     return Strength(float((equities * chances).sum()), histogram)
+
+
+def _sampled_strength(space: CardSpace, hand: Array, bins: int) -> Strength:
+    equity, interval = sampled_equity(space, hand)
+    finals = final_equities(space, hand)
+    found = Strength(equity, np.bincount(equity_bins(finals, bins), minlength=bins) / len(finals))
+    found.interval = interval
+    return found
 
 
 def _batches(space: ObservationSpace, phase: int, ids: Array) -> list[Array]:
@@ -98,6 +119,7 @@ class HandReport(NamedTuple):
     phase: int
     equity: float
     histogram: list[float]
+    interval: tuple[float, float] | None
     bucket: int | None = None
     buckets: tuple[int, ...] | None = None
     similar: list[str] | None = None
@@ -109,8 +131,9 @@ def describe_hand(
     key, phase = game.space.read(cards, player)
     if spec is not None:
         check_source(game, spec)
-    equity, histogram = hand_strength(game, cards, bins=bins, player=player)
-    report = HandReport(game.space.describe(key[0]), phase, equity, histogram.tolist())
+    strength = hand_strength(game, cards, bins=bins, player=player)
+    name, histogram = game.space.describe(key[0]), strength.histogram.tolist()
+    report = HandReport(name, phase, strength.equity, histogram, strength.interval)
     if spec is None:
         return report
     built = build_abstraction(game, spec, seed=seed)

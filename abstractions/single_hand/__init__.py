@@ -1,0 +1,1 @@
+"""What can be said about one hand: its equity, and its bucket."""

@@ -1,0 +1,1 @@
+"""Games that others define: ACPC files, and OpenSpiel's own poker."""
