@@ -23,7 +23,7 @@ from ordered_signals.games.registry import load_parameters, register_class
 from ordered_signals.games.state import OrderedState
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.signals import Signal, SignalModel
-from ordered_signals.storage.cache import cache_path
+from ordered_signals.storage.store import cache_path
 
 Seats = Source | Sequence[Abstraction]
 

@@ -149,7 +149,7 @@ def indexed_space(game: OrderedGame) -> CardSpace:
 
 def fitted(abstraction: Abstraction, game: OrderedGame) -> Abstraction:
     """Return it for this game, which may have other seats if the buckets are heads-up ones."""
-    if isinstance(abstraction.space, CardSpace) and not game.deals_like(abstraction.game):
+    if abstraction.space.has_boards and not game.deals_like(abstraction.game):
         space = heads_up_space(game)
         if space is not None and space.fingerprint == abstraction.space.fingerprint:
             tables = [moved_to(game.space, table) for table in abstraction.tables]

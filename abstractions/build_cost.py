@@ -6,11 +6,11 @@ from contextlib import suppress
 
 from ordered_signals.abstractions.spec import Step
 from ordered_signals.errors import format_bytes
-from ordered_signals.runtime.compiled import num_threads
 from ordered_signals.runtime.memory import require_memory
 from ordered_signals.runtime.progress import reporter
+from ordered_signals.runtime.threads import num_threads
 from ordered_signals.space import ObservationSpace
-from ordered_signals.storage.cache import cache_folder
+from ordered_signals.storage.store import cache_folder
 
 _LONG_BUILD_HANDS = 20_000_000
 

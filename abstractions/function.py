@@ -8,7 +8,7 @@ import numpy as np
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.tables.exact import simplest
 from ordered_signals.abstractions.tables.kinds import IndexTable, ListedTable, Table
-from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.cards.card_space import with_boards
 from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.compiled import Array
@@ -125,8 +125,8 @@ def _table(space: ObservationSpace, phase: int, function: Function, seat: int) -
         return ListedTable(space, phase, renumbered[labels], view)
 
     raw, ordered = space.numbering(phase, View.RAW), space.numbering(phase, View.ORDERED)
-    if isinstance(space, CardSpace) and raw.size > _ALWAYS_RAW:
-        index = space.hand_index(phase, View.ORDERED)
+    if space.has_boards and raw.size > _ALWAYS_RAW:
+        index = with_boards(space).hand_index(phase, View.ORDERED)
         require_few(index.size)
         per_class = call(index.unindex(np.arange(index.size)))
         labels = per_class[IndexTable(space, phase, View.ORDERED).listed(View.ORDERED)]

@@ -22,8 +22,9 @@ from ordered_signals.runtime.distinct import (
 from ordered_signals.runtime.executor import distribute
 from ordered_signals.runtime.memory import require_memory
 from ordered_signals.space import ObservationSpace, Sparse, View, pot_shares
-from ordered_signals.storage.cache import Arrays, cached
+from ordered_signals.storage.cache import cached
 from ordered_signals.storage.journal import replayed_pieces
+from ordered_signals.storage.store import Arrays
 
 SHARD = 1 << 16
 SMALLER_GAME = "Use a smaller deck, or deal fewer cards."

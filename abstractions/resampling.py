@@ -4,7 +4,7 @@ import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.tables.kinds import IndexTable
-from ordered_signals.cards.card_space import CardSpace, draw_cards
+from ordered_signals.cards.card_space import CardSpace, draw_cards, with_boards
 from ordered_signals.errors import TooLargeError
 from ordered_signals.games.observer import Sight
 from ordered_signals.signals import Signal, SignalModel
@@ -20,8 +20,8 @@ def resample_bucket(
     """Deal afresh until the player's bucket is the same."""
     signals, space = sight.signals, seat.space
     phase = sum(draws <= len(signal) for draws in signals.draws) - 1
-    if phase >= 0 and isinstance(space, CardSpace) and signals.rules == space.signals.rules:
-        return _with_cards(space, seat, phase, signal, player, rng)
+    if phase >= 0 and space.has_boards and signals.rules == space.signals.rules:
+        return _with_cards(with_boards(space), seat, phase, signal, player, rng)
     seen = sight.text(signal, player)
     while sight.text(drawn := _deal(signals, len(signal), rng), player) != seen:
         pass

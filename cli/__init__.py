@@ -21,6 +21,7 @@ from ordered_signals.cli import (
     solve,
 )
 from ordered_signals.cli.display import app, fail
+from ordered_signals.cli.progress import showing_progress
 from ordered_signals.errors import InputError
 from ordered_signals.runtime.interrupts import exit_soon_after_interrupt
 
@@ -60,7 +61,8 @@ def _options(
 
 def main() -> None:
     try:
-        app(prog_name="ordered-signals")
+        with showing_progress():
+            app(prog_name="ordered-signals")
     except InputError as error:
         fail(str(error))
         sys.exit(2)

@@ -8,13 +8,14 @@ from typer import Option
 
 from ordered_signals.abstractions.abstraction import require_abstraction_name
 from ordered_signals.abstractions.build import build_abstraction
-from ordered_signals.cli.display import say, show_json, show_table, working
+from ordered_signals.cli.display import say, show_json, show_table
 from ordered_signals.cli.options import (
     Game,
     Json,
     Scheduler,
     Seed,
     Spec,
+    on_cluster,
     open_game,
     require_file_name,
 )
@@ -45,7 +46,7 @@ def build(
     if output is not None:
         require_abstraction_name(output, loaded)
         require_file_name(output)
-    with working(scheduler):
+    with on_cluster(scheduler):
         abstraction = build_abstraction(loaded, spec, seed=seed)
         if output is not None:
             abstraction.save(output)

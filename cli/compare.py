@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ordered_signals.cli.display import say, show_json, show_table, warn, working
+from ordered_signals.cli.display import say, show_json, show_table, warn
 from ordered_signals.cli.options import (
     Algorithm,
-    Boards,
+    BoardCount,
     Engine,
     Game,
     Iterations,
@@ -16,6 +16,7 @@ from ordered_signals.cli.options import (
     Scheduler,
     Seconds,
     Seed,
+    on_cluster,
     open_game,
 )
 from ordered_signals.errors import InputError
@@ -38,7 +39,7 @@ def compare(
     algorithm: Algorithm = None,
     iterations: Iterations = None,
     seconds: Seconds = None,
-    boards: Boards = None,
+    boards: BoardCount = None,
     target: Annotated[float | None, Option(help="Stop at this exploitability, in mb/g.")] = None,
     reference: Annotated[
         str | None, Option(metavar="SPEC", help="Confine the best response to this abstraction.")
@@ -80,7 +81,7 @@ def compare(
     if target is not None and not target > 0:
         raise InputError(f"--target must be positive, not {target}.")
     chips = None if target is None else target * loaded.tree.unit / 1000
-    with working(scheduler):
+    with on_cluster(scheduler):
         rows = comparison.compare(
             loaded,
             specs,

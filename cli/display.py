@@ -1,22 +1,16 @@
 """Results go to standard output, and progress and errors to standard error."""
 
 import json
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import typer
 
-from ordered_signals.runtime.executor import cluster
-from ordered_signals.runtime.progress import Reporter, reporting
-
 if TYPE_CHECKING:
     from rich.console import Console
-    from rich.progress import Progress
 
 _WIDE = 100  # in a narrower terminal, tables give up their padding
-_QUIET_SECONDS = 10  # between progress lines when standard error is no terminal
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -77,54 +71,3 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: s
     if title:
         say(title)
     console().print(table)
-
-
-class _Bars(Reporter):
-    def __init__(self, progress: "Progress") -> None:
-        self._progress, self._spoke = progress, time.monotonic()
-
-    @contextmanager
-    def task(self, description: str, total: float) -> Iterator[Callable[[float], None]]:
-        task, done = self._progress.add_task(plain(description), total=total), 0.0
-
-        def advance(amount: float) -> None:
-            nonlocal done
-            done += amount
-            self._progress.update(task, completed=done)
-            if self._progress.disable and time.monotonic() - self._spoke > _QUIET_SECONDS:
-                self.note(f"{description}: {done:,.0f} of {total:,.0f}")
-
-        try:
-            yield advance
-        finally:
-            self._progress.remove_task(task)
-
-    def note(self, message: str) -> None:
-        self._spoke = time.monotonic()
-        with suppress(OSError):  # a lost terminal must not end the job
-            self._progress.console.print(plain(message), soft_wrap=True)
-
-
-@contextmanager
-def working(scheduler: str | None = None) -> Iterator[None]:
-    """Show progress, and use the Dask scheduler if there is one."""
-    from rich import progress
-
-    errors = console(stderr=True)
-    bars = progress.Progress(
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(),
-        console=errors,
-        transient=True,
-        redirect_stdout=False,
-        disable=not errors.is_terminal,
-    )
-    with ExitStack() as stack:
-        if errors.is_terminal:
-            stack.enter_context(bars)
-        stack.enter_context(reporting(_Bars(bars)))
-        if scheduler:
-            stack.enter_context(cluster(scheduler))
-        yield

@@ -5,8 +5,16 @@ from typing import Annotated
 
 from typer import Argument
 
-from ordered_signals.cli.display import show_json, show_table, working
-from ordered_signals.cli.options import Boards, Game, Json, Scheduler, Seed, open_game
+from ordered_signals.cli.display import show_json, show_table
+from ordered_signals.cli.options import (
+    BoardCount,
+    Game,
+    Json,
+    Scheduler,
+    Seed,
+    on_cluster,
+    open_game,
+)
 from ordered_signals.evaluation import grading
 from ordered_signals.evaluation.measures import milliblinds
 from ordered_signals.evaluation.play.opponents import OPPONENTS
@@ -17,7 +25,7 @@ def grade(
     strategy: Annotated[
         str, Argument(metavar="STRATEGY", help=f"A file, or one of {', '.join(OPPONENTS)}.")
     ],
-    boards: Boards = None,
+    boards: BoardCount = None,
     seed: Seed = 0,
     scheduler: Scheduler = None,
     json: Json = False,
@@ -36,7 +44,7 @@ def grade(
       ordered-signals grade rhode_island raiser --boards 8
     """
     loaded, start = open_game(game), time.perf_counter()
-    with working(scheduler):
+    with on_cluster(scheduler):
         found = grading.grade(loaded, strategy, boards, seed=seed)
     seconds = time.perf_counter() - start
     if json:

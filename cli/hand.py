@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ordered_signals.abstractions.single_hand.inspect_hand import describe_hand
-from ordered_signals.cli.display import say, show_json, show_table, working
+from ordered_signals.cli.display import say, show_json, show_table
 from ordered_signals.cli.options import Game, Json, Seed, open_game
 
 _BAR_WIDTH = 40
@@ -35,8 +35,7 @@ def hand(
       ordered-signals hand rhode_island As Ks --abstraction ehs:13-50-250
     """
     loaded = open_game(game)
-    with working():
-        found = describe_hand(loaded, " ".join(cards), abstraction, bins, player, seed)
+    found = describe_hand(loaded, " ".join(cards), abstraction, bins, player, seed)
     if json:
         show_json({name: value for name, value in found._asdict().items() if value is not None})
         return

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ordered_signals.cli.display import show_json, show_table, working
+from ordered_signals.cli.display import show_json, show_table
 from ordered_signals.cli.options import (
     Algorithm,
     Game,
@@ -12,6 +12,7 @@ from ordered_signals.cli.options import (
     Json,
     Scheduler,
     Seed,
+    on_cluster,
     open_game,
 )
 from ordered_signals.evaluation.measures import milliblinds
@@ -55,7 +56,7 @@ def match(
       ordered-signals match leduc kroi:1 caller
     """
     loaded = open_game(game)
-    with working(scheduler):
+    with on_cluster(scheduler):
         sampled, known = named_match.match(
             loaded,
             first,

@@ -1,17 +1,18 @@
 """Arguments that several commands share."""
 
 import os
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from ordered_signals.abstractions.build import real_game
-from ordered_signals.cli.display import working
 from ordered_signals.errors import InputError
 from ordered_signals.games.foreign.acpc import load_acpc
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import keywords
+from ordered_signals.runtime.executor import cluster
 from ordered_signals.storage.archive import require_writable
 
 Game = Annotated[
@@ -31,10 +32,13 @@ Engine = Annotated[
 Iterations = Annotated[int | None, Option(help="300 by default, and more for MCCFR.")]
 Algorithm = Annotated[
     str | None,
-    Option(help="dcfr, cfr, cfr+, cfr-br, lp, pcs-mccfr, es-mccfr, cs-mccfr or os-mccfr."),
+    Option(
+        help="dcfr, dcfr:A-B-C, dcfr+, cfr, cfr+, pcfr+, cfr-br, lp, pcs-mccfr, es-mccfr, "
+        "cs-mccfr or os-mccfr."
+    ),
 ]
 Seconds = Annotated[float | None, Option(help="Train for this long, in place of --iterations.")]
-Boards = Annotated[
+BoardCount = Annotated[
     int | None, Option(help="Estimate the grade from this many boards of the first public deal.")
 ]
 
@@ -45,13 +49,16 @@ def open_game(text: str) -> OrderedGame:
     if text.endswith(")") and not os.path.isfile(text):
         path, _, overrides = text[:-1].rpartition("(")
     is_file = bool({".", os.sep} & set(path)) and (os.path.isfile(path) or "(" not in path)
-    with working():  # for notes on how the game was read
-        if not is_file and "\n" not in text:
-            return real_game(text)
-        return load_acpc(path, **keywords(overrides))
+    if not is_file and "\n" not in text:
+        return real_game(text)
+    return load_acpc(path, **keywords(overrides))
 
 
 def require_file_name(path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
     require_writable(path.parent)
+
+
+def on_cluster(scheduler: str | None) -> AbstractContextManager[None]:
+    return cluster(scheduler) if scheduler else nullcontext()

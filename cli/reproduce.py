@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ordered_signals.cli.display import say, show_json, show_table, working
-from ordered_signals.cli.options import Json, Scheduler
+from ordered_signals.cli.display import say, show_json, show_table
+from ordered_signals.cli.options import Json, Scheduler, on_cluster
 from ordered_signals.errors import require_choice
 from ordered_signals.evaluation.experiments.catalogue import PAPERS, run_paper
 from ordered_signals.storage.archive import require_writable
@@ -32,7 +32,7 @@ def reproduce(
     require_choice("paper", paper, PAPERS)
     folder = out or Path("results", paper)
     require_writable(folder)
-    with working(scheduler):
+    with on_cluster(scheduler):
         report = run_paper(paper, quick, folder, game)
     if json:
         show_json(report.as_json())

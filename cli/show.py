@@ -11,7 +11,7 @@ from ordered_signals.cli.display import console, plain, say, show_json, show_tab
 from ordered_signals.cli.options import Json, require_file_name
 from ordered_signals.evaluation.reports import hand_grid
 from ordered_signals.evaluation.reports.hand_grid import GREY, RARE, Cell
-from ordered_signals.evaluation.reports.spot import Spot, find_spot
+from ordered_signals.evaluation.reports.situation import Situation, find_situation
 from ordered_signals.evaluation.strategy import load_strategy
 
 if TYPE_CHECKING:
@@ -46,29 +46,37 @@ def show(
       ordered-signals show my.strategy rc/c --board Ks
     """
     if out is not None:
-        hand_grid.require_spot_name(out)
+        hand_grid.require_situation_name(out)
         require_file_name(out)
-    spot = find_spot(load_strategy(strategy), betting, board, hand)
+    situation = find_situation(load_strategy(strategy), betting, board, hand)
     if out is not None:
-        hand_grid.save_spot(spot, out)
+        hand_grid.save_situation(situation, out)
     if json:
-        point = {"player": spot.node.player, "betting": spot.node.text, "board": spot.board}
-        hands = [holding._asdict() for holding in spot.holdings]
-        show_json({**point, "actions": spot.actions, "hands": hands})
+        point = {
+            "player": situation.node.player,
+            "betting": situation.node.text,
+            "board": situation.board,
+        }
+        hands = [holding._asdict() for holding in situation.holdings]
+        show_json({**point, "actions": situation.actions, "hands": hands})
         return
-    has_grid = bool(spot.ranks) and not hand
-    show_table(("hand", "bucket", "reach", *spot.actions), _rows(spot, has_grid), f"{spot.title}:")
+    has_grid = bool(situation.ranks) and not hand
+    show_table(
+        ("hand", "bucket", "reach", *situation.actions),
+        _rows(situation, has_grid),
+        f"{situation.title}:",
+    )
     if has_grid:
-        say(f"\n{spot.title}:")
-        _show_grid(spot)
+        say(f"\n{situation.title}:")
+        _show_grid(situation)
     if out is not None:
         say(f"Saved {out}")
 
 
-def _rows(spot: Spot, merges: bool) -> list[tuple[object, ...]]:
+def _rows(situation: Situation, merges: bool) -> list[tuple[object, ...]]:
     """Hands of one kind share a row if they have played alike, and its name if all have."""
     kinds: dict[str, dict[tuple[object, ...], list[str]]] = defaultdict(lambda: defaultdict(list))
-    for cards, kind, bucket, reach, probabilities in spot.holdings:
+    for cards, kind, bucket, reach, probabilities in situation.holdings:
         cells = (bucket, f"{reach:.0%}", *(f"{chance:.1%}" for chance in probabilities))
         kinds[kind if merges else cards][cells].append(cards)
     return [
@@ -78,15 +86,15 @@ def _rows(spot: Spot, merges: bool) -> list[tuple[object, ...]]:
     ]
 
 
-def _show_grid(spot: Spot) -> None:
+def _show_grid(situation: Situation) -> None:
     from rich.text import Text
 
-    palette, screen = hand_grid.colours(spot.actions), console()
-    for cells in hand_grid.grid(spot):
+    palette, screen = hand_grid.colours(situation.actions), console()
+    for cells in hand_grid.grid(situation):
         for label in (_name, _commonest):
             line = [_painted(label(cell), cell, palette) for cell in cells]
             screen.print(Text(" ").join(line), soft_wrap=True)
-    shares = zip(spot.actions, hand_grid.overall(spot), palette, strict=True)
+    shares = zip(situation.actions, hand_grid.overall(situation), palette, strict=True)
     keys = [
         Text(f" {number}: {plain(name)} {share:.0%} ", f"white on {colour}")
         for number, (name, share, colour) in enumerate(shares, start=1)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from ordered_signals.cli.display import say, show_json, show_table, working
+from ordered_signals.cli.display import say, show_json, show_table
 from ordered_signals.cli.options import (
     Algorithm,
     Engine,
@@ -53,8 +53,7 @@ def solve(
     """
     loaded = open_game(game)
     require_file_name(output)
-    with working():
-        done = train(loaded, spec, mode, engine, iterations, algorithm, True, seed, output, seconds)
+    done = train(loaded, spec, mode, engine, iterations, algorithm, True, seed, output, seconds)
     settings = {"mode": mode, "engine": done.engine, "algorithm": done.algorithm}
     flags = settings | {"iterations": done.iterations, "seed": seed, "output": output}
     words = [word for flag, value in flags.items() for word in (f"--{flag}", str(value))]

@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from ordered_signals.abstractions.abstracted_game import seat_abstractions, seats_string
@@ -21,14 +23,16 @@ from ordered_signals.evaluation import measures
 from ordered_signals.evaluation.evaluate import evaluate
 from ordered_signals.evaluation.runs.checkpoint import Point
 from ordered_signals.evaluation.runs.choice import MODES, choose, choose_boards
-from ordered_signals.evaluation.runs.kept_rows import kept_rows
 from ordered_signals.evaluation.runs.plan import make_plan
-from ordered_signals.evaluation.runs.training import seats_name
-from ordered_signals.evaluation.strategy import Strategy
+from ordered_signals.evaluation.runs.training import joint_spec
+from ordered_signals.evaluation.strategy import Strategy, pack_strategy, unpack_strategy
 from ordered_signals.games.game import OrderedGame, require_same_game
 from ordered_signals.runtime.executor import distribute
 from ordered_signals.runtime.progress import reporter
+from ordered_signals.storage.store import Arrays, unfinished
 
+WORTH_KEEPING_SECONDS = 5.0
+_LOSS = "A stopped comparison will lose its finished rows."
 _EQUILIBRIUM = -1  # the number of the solve that the criteria need
 
 
@@ -94,17 +98,18 @@ def compare(
     require_choice("mode", mode, (*MODES, "both"))
     modes = MODES if mode == "both" else (mode,)
     is_counted = iterations is not None or target is not None
-    engine, algorithm = choose(game, modes[-1], engine, algorithm, is_counted)
+    chosen = choose(game, modes[-1], engine, algorithm, is_counted)
     boards = choose_boards(game, boards, criteria or target is not None or reference is not None)
-    make_plan(engine, algorithm, iterations, seconds, target)
+    make_plan(chosen, iterations, seconds, target)
     solves = []
     for spec in [specs] if isinstance(specs, str) else specs:
         name, parts = _resolved(game, spec, seed)
-        solves += [_Solve(name, parts, group) for group in _mode_groups(name, modes, algorithm)]
+        is_one_solve = loses_nothing(name) or chosen.solver.is_one_sided
+        groups = [modes] if is_one_solve else [[each] for each in modes]
+        solves += [_Solve(name, parts, group) for group in groups]
     options = {
-        "engine": engine,
         "iterations": iterations,
-        "algorithm": algorithm,
+        "algorithm": chosen,
         "target": target,
         "reference": None if reference is None else _reference(game, reference),
         "seed": seed,
@@ -130,7 +135,7 @@ def _resolved(
         source = "+".join(map(str, source))
     if not isinstance(source, str):
         seats = seat_abstractions(game, source)
-        return seats_name(seats), seats
+        return joint_spec(seats), seats
     parts: list[str | Abstraction] = []
     for part in source.split(";"):
         if reads_files(part):
@@ -148,25 +153,23 @@ def _reference(game: OrderedGame, source: Source) -> str | Abstraction:
     return build_abstraction(game, source)
 
 
-def _mode_groups(spec: str, modes: Sequence[str], algorithm: str) -> list[Sequence[str]]:
-    is_one_solve = loses_nothing(spec) or algorithm == "cfr-br"
-    return [modes] if is_one_solve else [[mode] for mode in modes]
-
-
 def _rows(
     game: OrderedGame, solves: dict[int, _Solve], options: dict[str, Any], criteria: bool
 ) -> dict[int, Row]:
     """The criteria play each row against the equilibrium and the first row, which so come first."""
     keys = {number: _key(game, solve, options) for number, solve in solves.items()}
+    keys = {number: key and f"{key} as {number}" for number, key in keys.items()}
     if criteria:
         solves = {_EQUILIBRIUM: _Solve("lossless", ["lossless"], MODES[:1], False)} | solves
         keys[_EQUILIBRIUM], rival = _key(game, solves[_EQUILIBRIUM], options), keys.get(0)
-        keys = {n: key and rival and f"{key} as {n} against {rival}" for n, key in keys.items()}
+        keys = {n: key and rival and f"{key} against {rival}" for n, key in keys.items()}
     rows: dict[int, Row] = {}
     rivals: dict[int, Strategy | None] = {}
-    with kept_rows(game, keys) as kept:
-        for number, (fields, policy) in kept.recall():
-            rows[number], rivals[number] = _kept_row(fields), policy
+    with ExitStack() as stack:
+        stores = {n: stack.enter_context(unfinished(key, "row", _LOSS)) for n, key in keys.items()}
+        for number, store in stores.items():
+            if kept := store.load(partial(_kept_row, game)):
+                rows[number], rivals[number] = kept
         missing = {number: solve for number, solve in solves.items() if number not in rows}
         shared = (game, game.fingerprint, options, criteria)
         runs = distribute("Comparing", _run, list(missing.values()), *shared, threaded=False)
@@ -177,7 +180,10 @@ def _rows(
                 judged = measures.criteria(game, *players, reference=options["reference"])
                 row = replace(row, criteria=judged._asdict())
             rows[number] = row
-            kept.keep(number, asdict(row), rivals[number])
+            if row.seconds > WORTH_KEEPING_SECONDS:
+                rival = rivals[number]
+                packed, arrays = (None, {}) if rival is None else pack_strategy(rival)
+                stores[number].save({"row": asdict(row), "strategy": packed}, arrays)
     return rows
 
 
@@ -195,7 +201,8 @@ def _run(
 
 
 def _key(game: OrderedGame, solve: _Solve, options: dict[str, Any]) -> str | None:
-    names, settings = [], options | {"reference": None}
+    algorithm = (options["algorithm"].engine, options["algorithm"].identity)
+    names, settings = [], options | {"reference": None, "algorithm": algorithm}
     for each in (*solve.source, options["reference"] or "none"):
         if isinstance(each, Abstraction):
             names.append(seats_string([each], persist=False))
@@ -206,10 +213,14 @@ def _key(game: OrderedGame, solve: _Solve, options: dict[str, Any]) -> str | Non
     return f"row {game.fingerprint} {solve.spec} {names} {solve.modes} {settings}"
 
 
-def _kept_row(fields: dict[str, Any]) -> Row:
-    row = Row(**fields)
+def _kept_row(
+    game: OrderedGame, fields: dict[str, Any], arrays: Arrays
+) -> tuple[Row, Strategy | None]:
+    """A row has its strategy too, if later rows are to play against that."""
+    row, packed = Row(**fields["row"]), fields["strategy"]
     reporter().note(f"{row.abstraction}, {row.mode} is kept from a stopped run.")
     curve, interval = [Point(*point) for point in row.curve], row.interval
     interval = None if interval is None else (interval[0], interval[1])
     buckets, seats = tuple(row.buckets), tuple(map(tuple, row.seat_buckets))
-    return replace(row, buckets=buckets, curve=curve, interval=interval, seat_buckets=seats)
+    row = replace(row, buckets=buckets, curve=curve, interval=interval, seat_buckets=seats)
+    return row, packed and unpack_strategy(game, packed, arrays)

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 from ordered_signals.abstractions.abstracted_game import Seats, seat_abstractions
 from ordered_signals.abstractions.build import Source, real_game
+from ordered_signals.evaluation.engine import Grade, sampled_grade, sampled_value
 from ordered_signals.evaluation.measures import nemesis_abstraction
 from ordered_signals.evaluation.runs.checkpoint import Checkpoint, Point, require_checkpoint_place
 from ordered_signals.evaluation.runs.choice import choose, choose_boards, is_slow, is_very_slow
 from ordered_signals.evaluation.runs.plan import make_plan
 from ordered_signals.evaluation.runs.training import Training
 from ordered_signals.evaluation.strategy import Strategy
-from ordered_signals.evaluation.streaming.estimates import Grade, sampled_grade, sampled_value
 from ordered_signals.runtime.progress import reporter
 from ordered_signals.storage.archive import FilePath, require_container_name
 
@@ -72,8 +72,9 @@ def evaluate(
             their cards.
         engine: `vector`, `openspiel`, or `auto`, which is `vector` for two players.
         iterations: 300 by default, and more for `cfr-br` and MCCFR.
-        algorithm: `dcfr`, `cfr`, `cfr+`, `cfr-br`, `lp`, or `pcs-`, `es-`, `cs-` or `os-mccfr`.
-            A large game gets `pcs-mccfr`, or `es-mccfr` if it has more than two players.
+        algorithm: `dcfr`, `dcfr:A-B-C`, `dcfr+`, `cfr`, `cfr+`, `pcfr+`, `cfr-br`, `lp`, `pcs-`,
+            `es-`, `cs-` or `os-mccfr`, or a registered one. A large game gets `pcs-mccfr`, or
+            `es-mccfr` if it has more than two players.
         seconds: Train for this long, apart from building and measuring.
         checkpoint: A file to resume from and save to, or True for a temporary one in the cache.
         seed: For the build and for sampling.
@@ -92,18 +93,20 @@ def evaluate(
     start, game = time.perf_counter(), real_game(game)
     require_checkpoint_place(checkpoint)
     is_counted = iterations is not None or target is not None
-    engine, algorithm = choose(game, mode, engine, algorithm, is_counted, checkpoint)
+    chosen = choose(game, mode, engine, algorithm, is_counted, checkpoint)
     boards = choose_boards(game, boards, needs_exact=target is not None or reference is not None)
-    grades_once = boards is not None or (algorithm == "pcs-mccfr" and is_slow(game) and not target)
-    plan = make_plan(engine, algorithm, iterations, seconds, target, has_curve=not grades_once)
+    grades_once = boards is not None or (
+        chosen.solver.is_dear_to_grade and is_slow(game) and not target
+    )
+    plan = make_plan(chosen, iterations, seconds, target, has_curve=not grades_once)
     seats, within = seat_abstractions(game, abstraction, seed), nemesis_abstraction(game, reference)
-    training = Training(game, seats, mode, engine, algorithm, seed, within)
+    training = Training(game, seats, mode, chosen, seed, within)
     progress = Checkpoint(training, plan, checkpoint)
     with progress.held():
         progress.run()
         strategy, found = training.strategy(), _final_grade(progress, boards, seed)
         is_estimate = not found.exact and is_very_slow(game)
-        value = sampled_value(game, strategy, seed) if is_estimate else training.value()
+        value = sampled_value(game, strategy.plays, seed) if is_estimate else training.value()
         earlier = [point for point in progress.curve if point.iteration < progress.done]
         return Result(
             found.exploitability,
@@ -113,8 +116,8 @@ def evaluate(
             training.buckets,
             progress.done,
             time.perf_counter() - start,
-            engine,
-            algorithm,
+            chosen.engine,
+            chosen.name,
             None if found.exact else found.interval,
             training.seat_buckets,
         )
@@ -125,7 +128,7 @@ def _final_grade(progress: Checkpoint, boards: int | None, seed: int) -> Grade:
     if progress.is_measured:
         return Grade.exactly(progress.curve[-1].exploitability)
     if boards is not None:
-        found = sampled_grade(training.game, training.strategy(), boards, seed)
+        found = sampled_grade(training.game, training.strategy().plays, boards, seed)
     return found or Grade.exactly(training.exploitability())
 
 
@@ -151,8 +154,9 @@ def solve(
             their cards.
         engine: `vector`, `openspiel`, or `auto`, which is `vector` for two players.
         iterations: 300 by default, and more for `cfr-br` and MCCFR.
-        algorithm: `dcfr`, `cfr`, `cfr+`, `cfr-br`, `lp`, or `pcs-`, `es-`, `cs-` or `os-mccfr`.
-            A large game gets `pcs-mccfr`, or `es-mccfr` if it has more than two players.
+        algorithm: `dcfr`, `dcfr:A-B-C`, `dcfr+`, `cfr`, `cfr+`, `pcfr+`, `cfr-br`, `lp`, `pcs-`,
+            `es-`, `cs-` or `os-mccfr`, or a registered one. A large game gets `pcs-mccfr`, or
+            `es-mccfr` if it has more than two players.
         seconds: Train for this long, apart from building and measuring.
         checkpoint: A file to resume from and save to, or True for a temporary one in the cache.
         seed: For the build and for sampling.
@@ -194,12 +198,12 @@ def train(
     require_checkpoint_place(checkpoint)
     if output is not None:
         require_container_name(output, "a strategy", ".strategy")
-    engine, algorithm = choose(game, mode, engine, algorithm, iterations is not None, checkpoint)
-    plan = make_plan(engine, algorithm, iterations, seconds)
+    chosen = choose(game, mode, engine, algorithm, iterations is not None, checkpoint)
+    plan = make_plan(chosen, iterations, seconds)
     game.flat_tree  # noqa: B018  # refuses endless betting before a long build
     seats = seat_abstractions(game, abstraction, seed)
-    reporter().note(f"Solving by {algorithm} on the {engine} engine, for {plan.length}.")
-    training = Training(game, seats, mode, engine, algorithm, seed)
+    reporter().note(f"Solving by {chosen.name} on the {chosen.engine} engine, for {plan.length}.")
+    training = Training(game, seats, mode, chosen, seed)
     progress = Checkpoint(training, plan, checkpoint)
     with progress.held():
         progress.run()
@@ -207,5 +211,5 @@ def train(
         if output is not None:
             strategy.save(output)
     spent = time.perf_counter() - start
-    work = (engine, algorithm, progress.done, spent)
+    work = (chosen.engine, chosen.name, progress.done, spent)
     return Trained(strategy, training.buckets, *work, training.seat_buckets)

@@ -3,12 +3,12 @@
 from typing import Any
 
 from ordered_signals.errors import whole_number
+from ordered_signals.evaluation.engine import MIN_BOARDS, Grade, sampled_grade
 from ordered_signals.evaluation.measures import exploitability
 from ordered_signals.evaluation.openspiel_judge import require_enumerable
 from ordered_signals.evaluation.play.opponents import named_strategy
 from ordered_signals.evaluation.policies.recognition import admitted
 from ordered_signals.evaluation.policies.tabulate import as_strategy
-from ordered_signals.evaluation.streaming.estimates import MIN_BOARDS, Grade, sampled_grade
 
 
 def grade(game: Any, strategy: Any, boards: int | None = None, *, seed: int = 0) -> Grade:
@@ -37,5 +37,5 @@ def grade(game: Any, strategy: Any, boards: int | None = None, *, seed: int = 0)
     strategy = as_strategy(game, named_strategy(game, strategy))
     found = None
     if boards is not None and game.num_players() == 2:
-        found = sampled_grade(game, strategy, boards, seed)
+        found = sampled_grade(game, strategy.plays, boards, seed)
     return found or Grade.exactly(exploitability(game, strategy))

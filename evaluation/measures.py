@@ -1,35 +1,35 @@
 """Exact measures of policies in the real game, in chips per hand."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction, finest_view
 from ordered_signals.abstractions.build import Source, build_abstraction
 from ordered_signals.errors import InputError, TooLargeError
+from ordered_signals.evaluation.engine import (
+    BucketOrder,
+    Measurement,
+    Play,
+    ResidentGame,
+    Stored,
+    exact_values,
+    follower,
+    meetings,
+    require_room,
+    responder,
+    responses,
+    stored,
+)
 from ordered_signals.evaluation.openspiel_judge import Judge
 from ordered_signals.evaluation.policies.recognition import admitted
 from ordered_signals.evaluation.policies.tabulate import as_strategy
 from ordered_signals.evaluation.strategy import Strategy, unabstracted
-from ordered_signals.evaluation.streaming.measurement import Measurement, meetings, responses
-from ordered_signals.evaluation.streaming.resumable import add_up
-from ordered_signals.evaluation.vector.resident import (
-    ResidentGame,
-    Seat,
-    Traversal,
-    best_value,
-    require_room,
-)
-from ordered_signals.evaluation.vector.traversal import Task
 from ordered_signals.games.game import OrderedGame
-from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import View
-from ordered_signals.storage.cache import Arrays
 
 _QUICK_SECONDS = 200  # of one core
 _QUICK_QUESTIONS = 1_000_000  # put to a Python policy
-_PIECE_SECONDS = 0.02  # of one core, at the least
 
 
 def exploitability(game: Any, policy: Any, *, reference: Source | None = None) -> float:
@@ -69,13 +69,11 @@ def best_response_values(
     """
     game, policy = admitted(game, policy)
     if reference is None:
-        first, second = exact_values(Measurement(game, responses(as_strategy(game, policy))))
+        first, second = exact_values(Measurement(game, responses(_stored(game, policy))))
         return first, second
     require_room(game, View.ORDERED, [])
     strategy, within = as_strategy(game, policy), nemesis_abstraction(game, reference)
-    assert within is not None
-    seats = _seats(game, strategy, within)
-    first, second = (best_value(seats[p], seats[p].load(strategy.plays[p]), within) for p in (1, 0))
+    first, second = (value for value, _ in _confined_responses(game, strategy, within))
     return first, second
 
 
@@ -92,15 +90,8 @@ def best_response(game: Any, policy: Any) -> Strategy:
     """
     game, policy = admitted(game, policy)
     require_room(game, View.ORDERED, [(0, None, 2), (1, None, 1)])
-    strategy, plays = as_strategy(game, policy), []
-    for opponent in _seats(game, strategy, None)[::-1]:
-        resident = opponent.resident
-        responder = Seat(resident, 1 - opponent.player, unabstracted(game, resident.view))
-        choices = responder.zeros()
-        task = Task(opponent.load(strategy.plays[opponent.player]), output=choices)
-        Traversal(task, responder, opponent).run()
-        plays.append(responder.play(choices))
-    return Strategy(game, plays)
+    found = _confined_responses(game, as_strategy(game, policy), None)
+    return Strategy(game, [play for _, play in found])
 
 
 def expected_value(game: Any, first: Any, second: Any = None) -> float:
@@ -116,10 +107,10 @@ def expected_value(game: Any, first: Any, second: Any = None) -> float:
         TooLargeError: The job does not fit in memory, or the betting cannot be listed.
     """
     game, first, second = admitted(game, first, second)
-    own = as_strategy(game, first)
     if game.num_players() > 2 and second is None:
-        return Judge(game).value(own)
-    other = own if second is None else as_strategy(game, second)
+        return Judge(game).value(as_strategy(game, first))
+    own = _stored(game, first)
+    other = own if second is None else _stored(game, second)
     return exact_values(Measurement(game, meetings(own, other)[:1]))[0]
 
 
@@ -136,7 +127,7 @@ def head_to_head(game: Any, first: Any, second: Any) -> float:
         TooLargeError: The job does not fit in memory, or the betting cannot be listed.
     """
     game, first, second = admitted(game, first, second)
-    contests = meetings(as_strategy(game, first), as_strategy(game, second))
+    contests = meetings(_stored(game, first), _stored(game, second))
     return sum(exact_values(Measurement(game, contests))) / 2
 
 
@@ -144,36 +135,32 @@ def quick_head_to_head(game: OrderedGame, first: Any, second: Any) -> float | No
     """Return `head_to_head` if it fits in memory and takes no more than a minute or two."""
     with suppress(TooLargeError):
         strategies = (as_strategy(game, side, _QUICK_QUESTIONS) for side in (first, second))
-        measurement = Measurement(game, meetings(*strategies))
+        measurement = Measurement(game, meetings(*(stored(each.plays) for each in strategies)))
         if measurement.core_seconds() < _QUICK_SECONDS:
             return sum(exact_values(measurement)) / 2
     return None
+
+
+def _stored(game: OrderedGame, policy: Any) -> list[Stored]:
+    return stored(as_strategy(game, policy).plays)
 
 
 def milliblinds(game: OrderedGame, chips: float) -> float:
     return 1000 * chips / game.tree.unit
 
 
-def exact_values(measurement: Measurement) -> list[float]:
-    """Return each contest's value."""
-    trunk, seconds = measurement.trunk, measurement.core_seconds()
-    count = min(len(trunk.boards), max(1, int(seconds / _PIECE_SECONDS)))
-    pieces = np.array_split(np.arange(len(trunk.boards)), count)
-    totals = add_up("The exact measure", _values_below, pieces, measurement, seconds)
-    return [trunk.value(contest, totals[str(contest)]) for contest in range(len(totals))]
-
-
-def _values_below(boards: Array, measurement: Measurement) -> Arrays:
-    values = measurement.trunk.values_below(range(len(measurement.contests)), boards)
-    return {str(contest): array for contest, array in enumerate(values)}
-
-
-def _seats(game: OrderedGame, strategy: Strategy, within: Abstraction | None) -> list[Seat]:
+def _confined_responses(
+    game: OrderedGame, strategy: Strategy, within: Abstraction | None
+) -> Iterator[tuple[float, Play]]:
+    """Yield each seat's best response with its value."""
     abstractions = [play.abstraction for play in strategy.plays]
     view = finest_view([*abstractions, within])
     require_room(game, view, [(player, each, 1) for player, each in enumerate(abstractions)])
     resident = ResidentGame(game, view)
-    return [Seat(resident, player, each) for player, each in enumerate(abstractions)]
+    for player in range(2):
+        order = BucketOrder(resident, player, within or unabstracted(game, view))
+        choices, opponent = order.zeros(), follower(1 - player, Stored(strategy.plays[1 - player]))
+        yield resident.value(responder(player, choices), opponent), order.play(choices.weights)
 
 
 class Criteria(NamedTuple):

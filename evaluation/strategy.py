@@ -1,7 +1,7 @@
 """A strategy: action probabilities per player, public node and bucket."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from ordered_signals.abstractions.abstraction import (
 from ordered_signals.abstractions.files.packing import pack_tables
 from ordered_signals.abstractions.tables.exact import raw_table
 from ordered_signals.abstractions.tables.kinds import IndexTable
-from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.errors import InputError
+from ordered_signals.evaluation.engine import Play
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.policy import OrderedPolicy
 from ordered_signals.games.state import OrderedState
@@ -27,14 +27,7 @@ from ordered_signals.storage.archive import (
     require_container_name,
     write_archive,
 )
-from ordered_signals.storage.cache import Arrays
-
-
-class Play(NamedTuple):
-    """One player's part of a strategy."""
-
-    abstraction: Abstraction
-    tables: list[Array]  # per phase, float32 [buckets, the flat tree's columns]
+from ordered_signals.storage.store import Arrays
 
 
 class Strategy(OrderedPolicy):
@@ -145,7 +138,7 @@ _unpacked = unpack_strategy  # its name in released pickles
 def unabstracted(game: OrderedGame, view: View = View.ORDERED) -> Abstraction:
     """Tell apart all that the view does, even suits that no ranking uses."""
     space, phases = game.space, range(game.space.num_phases)
-    if isinstance(space, CardSpace) and view is not View.RAW:
+    if space.has_boards and view is not View.RAW:
         tables = [IndexTable(space, phase, View.ORDERED) for phase in phases]
         return Abstraction(game, tables, "lossless", is_exact=True)
     return Abstraction(game, [raw_table(space, phase) for phase in phases], "none", is_exact=True)

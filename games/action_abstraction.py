@@ -1,12 +1,12 @@
 """Action abstraction (Fu et al., Definition 2): a subset of the actions at each public node."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from ordered_signals.errors import InputError
 from ordered_signals.flat_tree import FlatTree
-from ordered_signals.games.betting import CALL, FOLD, RAISE, Betting, BettingNode
+from ordered_signals.games.betting import CALL, BettingNode, with_sizes
 from ordered_signals.tree import TERMINAL, Node, PublicTree
 
 
@@ -61,22 +61,48 @@ class ActionAbstraction:
         """Return the entry whose `fractions`, `all_in` and `cap` hold in that phase."""
         return (self, *self.later)[min(phase, len(self.later))]
 
+    def _all(self, phases: int, is_limit: bool) -> list[float]:
+        if len(self.later) >= phases:
+            raise InputError(
+                f"The bet sizes have {len(self.later) + 1} phases and the game has {phases}. "
+                "Give no more than one entry per phase."
+            )
+        entries = (self, *self.later)
+        sizes = {size for each in entries for size in (*each.fractions, *[math.inf] * each.all_in)}
+        if is_limit and sizes:
+            raise InputError("A limit game has fixed bets. Give only a cap, such as cap2.")
+        return sorted(sizes)
+
+    def _kept(self, node: BettingNode, legal: range, is_limit: bool) -> dict[int, float]:
+        sizes, kept = self.in_phase(node.phase), {}
+        if sizes.cap is None or node.raises < sizes.cap:
+            kept = dict.fromkeys(legal, 0.0) if is_limit else sizes._totals(node, legal)
+        if sizes.all_in:
+            kept[legal[-1]] = math.inf
+        return kept
+
     def _totals(self, node: Node, legal: range) -> dict[int, float]:
         """Map each raise's chips to its fraction. One out of range moves to the nearest end."""
-        totals: dict[int, float] = {}
-        for fraction in sorted(self.fractions):
-            total = max(node.stakes) + fraction * called_pot(node)
-            totals.setdefault(round(min(max(total, legal[0]), legal[-1])), fraction)
-        return totals
+        return dict(_in_chips(tuple(self.fractions), max(node.stakes), called_pot(node), legal))
 
     def refines(self, other: "ActionAbstraction", tree: PublicTree) -> bool:
         """Tell whether this keeps every action that `other` keeps, at each node of `tree`."""
-        fine, coarse = RestrictedBetting(tree, self), RestrictedBetting(tree, other)
-        flat = FlatTree(coarse, len(coarse.betting.bets))
+        fine, coarse = with_sizes(tree, self), with_sizes(tree, other)
+        flat = FlatTree(coarse, coarse.num_phases)
         return all(
             node.player == TERMINAL or set(actions) <= set(fine.actions(node))
             for node, actions in zip(flat.nodes, flat.actions, strict=True)
         )
+
+
+@lru_cache(1 << 14)
+def _in_chips(
+    fractions: tuple[float, ...], top: float, pot: float, legal: range
+) -> dict[int, float]:
+    totals: dict[int, float] = {}
+    for fraction in sorted(fractions):
+        totals.setdefault(round(min(max(top + fraction * pot, legal[0]), legal[-1])), fraction)
+    return totals
 
 
 class _Fchpa(ActionAbstraction):
@@ -88,104 +114,6 @@ class _Fchpa(ActionAbstraction):
             return {}
         totals = {math.ceil(top + fraction * pot): fraction for fraction in self.fractions}
         return {total: fraction for total, fraction in totals.items() if total in legal}
-
-
-def _without_raises(node: Node) -> tuple[int, ...]:
-    is_facing_a_bet = node.stakes[node.player] < max(node.stakes)
-    return (FOLD, CALL) if is_facing_a_bet else (CALL,)
-
-
-class RestrictedBetting(PublicTree):
-    """The part of a betting tree that an action abstraction keeps. Action ids do not change."""
-
-    def __init__(self, tree: PublicTree, abstraction: ActionAbstraction) -> None:
-        if not isinstance(tree, Betting):
-            raise InputError(
-                "Bet sizes apply to a game with fold, call and raise, and with all of its bets. "
-                "Give them once, and not with pass_bet."
-            )
-        if len(abstraction.later) >= len(tree.bets):
-            raise InputError(
-                f"The bet sizes have {len(abstraction.later) + 1} phases and the game has "
-                f"{len(tree.bets)}. Give no more than one entry per phase."
-            )
-        phases = (abstraction, *abstraction.later)
-        if not tree.stack and any(each.fractions or each.all_in for each in phases):
-            raise InputError("A limit game has fixed bets. Give only a cap, such as cap2.")
-        self.betting, self.abstraction = tree, abstraction
-        self.root, self.unit, self.num_actions = tree.root, tree.unit, tree.num_actions
-        self.max_length, self.max_stake = tree.max_length, tree.max_stake
-
-    def actions(self, node: Node) -> Sequence[int]:
-        return (*_without_raises(node), *sorted(self.raises(node)))
-
-    def raises(self, node: Node) -> dict[int, float]:
-        """Map each kept raise to its pot fraction. All-in is infinity."""
-        assert isinstance(node, BettingNode)
-        legal, sizes = self.betting.raises(node), self.abstraction.in_phase(node.phase)
-        kept: dict[int, float] = {}
-        if legal and (sizes.cap is None or node.raises < sizes.cap):
-            if not self.betting.stack:
-                return dict.fromkeys(legal, 0.0)
-            kept = sizes._totals(node, legal)
-        if legal and sizes.all_in:
-            kept[legal[-1]] = math.inf
-        return kept
-
-    def child(self, node: Node, action: int) -> Node:
-        return self.betting.child(node, action)
-
-    def action_name(self, action: int) -> str:
-        return self.betting.action_name(action)
-
-
-class CompactBetting(PublicTree):
-    """After fold and call, one action id per kept size, from the smallest to all-in.
-
-    Where two sizes come to the same chips, only one is legal: all-in, or else the smaller.
-    """
-
-    def __init__(self, amounts: RestrictedBetting) -> None:
-        self.amounts, self.root, self.unit = amounts, amounts.root, amounts.unit
-        phases = (amounts.abstraction, *amounts.abstraction.later)
-        sizes = {fraction for each in phases for fraction in each.fractions}
-        self._sizes = sorted(sizes | {math.inf for each in phases if each.all_in})
-        self.num_actions, self.max_stake = RAISE + len(self._sizes), amounts.max_stake
-        players, phases_played = len(self.root.stakes), len(amounts.betting.bets)
-        most_decisions = players * phases_played + self._most_raises() * (players - 1)
-        self.max_length = min(amounts.max_length, most_decisions)
-
-    def _most_raises(self) -> int:
-        """After a call the pot is at least twice the highest stake."""
-        top, count = max(self.root.stakes), 0
-        while self._sizes and top < self.max_stake:
-            top = max(top + 1, int(min(top + 2 * top * self._sizes[0], self.max_stake)))
-            count += 1
-        return count
-
-    def amounts_by_id(self, node: Node) -> dict[int, int]:
-        """Map each legal id to the action of the game without compact ids."""
-        raises = self.amounts.raises(node)
-        amounts = {action: action for action in _without_raises(node)}
-        return amounts | {RAISE + self._sizes.index(raises[to]): to for to in sorted(raises)}
-
-    def actions(self, node: Node) -> Sequence[int]:
-        return tuple(self.amounts_by_id(node))
-
-    def child(self, node: Node, action: int) -> Node:
-        child = self.amounts.child(node, self.amounts_by_id(node)[action])
-        return replace(child, history=(*node.history, action))
-
-    def action_name(self, action: int) -> str:
-        if not RAISE <= action < self.num_actions:
-            return self.amounts.action_name(action)
-        size = self._sizes[action - RAISE]
-        return "All-in" if size == math.inf else f"Raise {size:g} pot"
-
-
-def with_amounts(tree: PublicTree) -> PublicTree:
-    """Return the same betting, with each no-limit raise named by its chips."""
-    return tree.amounts if isinstance(tree, CompactBetting) else tree
 
 
 def called_pot(node: Node) -> float:

@@ -1,8 +1,10 @@
 """Limit and no-limit betting for any number of players, by the ACPC's rules."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+import copy
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol
 
 from ordered_signals.errors import InputError, require_range
 from ordered_signals.signals import MAX_PLAYERS
@@ -21,7 +23,36 @@ class BettingNode(Node):
     turns: int = 0  # actions in this phase
 
 
-class Betting(PublicTree):
+class BetSizes(Protocol):
+    """Some of the legal raises."""
+
+    def _kept(self, node: BettingNode, legal: range, is_limit: bool) -> dict[int, float]:
+        """Map each kept raise to its size. All-in is infinity."""
+
+    def _all(self, phases: int, is_limit: bool) -> list[float]:
+        """Return every size, ascending. Refuse a game that they do not suit."""
+
+
+@dataclass(frozen=True)
+class BettingRules:
+    """All that two games must share to bet alike.
+
+    `ids` numbers the actions. With "amounts" a no-limit raise is the total raised to. With
+    "compact" each kept size has an id, from the smallest to all-in. With "pass_bet", as in Kuhn,
+    0 checks or folds, and 1 bets or calls.
+    """
+
+    forced: tuple[int, ...]  # each player's ante and blind
+    bets: tuple[int, ...]
+    max_bets: tuple[int, ...]
+    first_to_act: tuple[int, ...]
+    stack: int
+    max_actions: int = 0
+    sizes: BetSizes | None = None
+    ids: Literal["amounts", "compact", "pass_bet"] = "amounts"
+
+
+class Betting(BettingRules, PublicTree):
     """Limit or no-limit betting. Amounts are in chips.
 
     Fold is 0 and check or call is 1. A raise is 2, or in no-limit the total raised to.
@@ -40,8 +71,6 @@ class Betting(PublicTree):
     Raises:
         InputError: A number is out of range, or the pot starts empty.
     """
-
-    max_actions = 0  # for released pickles
 
     def __init__(
         self,
@@ -80,28 +109,72 @@ class Betting(PublicTree):
             raise InputError("The pot starts empty. Give an ante or blinds.")
         if stack and stack <= max(stakes):
             raise InputError(f"stack={stack} must exceed the forced bet of {max(stakes)}.")
-        self.bets, self.stack, self.max_actions = tuple(bets), stack, max_actions
-        self.max_bets, self.first_to_act = (
+        caps, openers = (
             tuple(values[min(phase, len(values) - 1)] for phase in range(len(bets)))
             for values in (max_bets, first_to_act)
         )
-        self.unit = max(blinds, default=0) or ante
-        self.num_actions = stack + 1 if stack else 3
-        raised = sum(bet * cap for bet, cap in zip(bets, self.max_bets, strict=True))
-        self.max_stake = stack or max(stakes) + raised
+        rules = BettingRules(stakes, tuple(bets), caps, openers, stack, max_actions)
+        vars(self).update(vars(rules), unit=max(blinds, default=0) or ante)
+        self._derive()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"forced": state["root"].stakes} | state)  # released pickles lack it
+
+    def _derive(self) -> None:
+        players, top = len(self.forced), max(self.forced)
+        raised = sum(bet * cap for bet, cap in zip(self.bets, self.max_bets, strict=True))
+        self.max_stake = self.stack or top + raised
+        self.num_actions = self.stack + 1 if self.stack else 3
+        self._sizes = self.sizes._all(len(self.bets), not self.stack) if self.sizes else []
         most_raises = sum(self.max_bets)
-        if stack:
-            most_raises = min(most_raises, stack // min(filter(None, bets), default=1) + 1)
-        self.max_length = players * len(bets) + most_raises * (players - 1)
-        self.root = self._open(0, stakes, (True,) * players, (), "")
+        if self.stack:
+            smallest = min(filter(None, self.bets), default=1)
+            most_raises = min(most_raises, self.stack // smallest + 1)
+        if self.ids == "compact":
+            if self.sizes is None:
+                raise InputError("compact_actions numbers the kept sizes. Add bet_sizes=1/allin.")
+            self.num_actions = RAISE + len(self._sizes)
+            most_raises = min(most_raises, _most_raises(top, self.stack, self._sizes))
+        if self.ids == "pass_bet":
+            if self.stack or set(self.max_bets) != {1} or len(set(self.forced)) > 1:
+                raise InputError(
+                    "pass_bet needs max_bets=1, no blinds and no stack. Set it to False."
+                )
+            self.num_actions = 2
+        self.max_length = players * len(self.bets) + most_raises * (players - 1)
+        self.root = self._open(0, self.forced, (True,) * players, (), "")
 
     @property
     def num_phases(self) -> int:  # type: ignore[override]
         return len(self.bets)
 
     def actions(self, node: Node) -> Sequence[int]:
-        passive = (FOLD, CALL) if node.stakes[node.player] < max(node.stakes) else (CALL,)
-        return (*passive, *self.raises(node))
+        if self.ids != "amounts":
+            return tuple(self._amounts(node))
+        return (*_without_raises(node), *sorted(self._offered(node)))
+
+    def _future(self, node: Node) -> Hashable:
+        if type(self) is not Betting:  # a subclass may look at the history
+            return node.history
+        seen = (node.player, node.phase, node.stakes, node.alive)
+        if not isinstance(node, BettingNode):
+            return seen
+        return *seen, node.raises, node.waiting, node.min_raise_to, self.max_actions and node.turns
+
+    def _offered(self, node: Node) -> Any:
+        legal = self.raises(node)
+        if self.sizes is None or not legal:
+            return legal
+        assert isinstance(node, BettingNode)
+        return self.sizes._kept(node, legal, not self.stack)
+
+    def _amounts(self, node: Node) -> dict[int, int]:
+        """Of two sizes with the same chips only one is legal: all-in, or else the smaller."""
+        passive, offered = _without_raises(node), self._offered(node)
+        if self.ids == "pass_bet":
+            return dict(enumerate((*passive, *offered)))
+        raises = {RAISE + self._sizes.index(offered[total]): total for total in sorted(offered)}
+        return {action: action for action in passive} | raises
 
     def raises(self, node: Node) -> range:
         assert isinstance(node, BettingNode)
@@ -117,17 +190,20 @@ class Betting(PublicTree):
 
     def child(self, node: Node, action: int) -> Node:
         assert isinstance(node, BettingNode)
-        stakes, alive, top = list(node.stakes), list(node.alive), int(max(node.stakes))
+        history = (*node.history, action)
+        if self.ids != "amounts":
+            action = self._amounts(node)[action]
+        stakes, alive, top = node.stakes, node.alive, int(max(node.stakes))
         raises, waiting, min_raise_to = node.raises, node.waiting - 1, node.min_raise_to
         if action == FOLD:
-            alive[node.player], letter = False, "f"
+            alive, letter = _with(alive, node.player, False), "f"
         elif action == CALL:
-            stakes[node.player], letter = top, "c"
+            stakes, letter = _with(stakes, node.player, top), "c"
         else:
             total = action if self.stack else top + self.bets[node.phase]
-            stakes[node.player], letter = total, f"r{total}" if self.stack else "r"
+            stakes, letter = _with(stakes, node.player, total), f"r{total}" if self.stack else "r"
             raises, waiting, min_raise_to = raises + 1, sum(alive) - 1, 2 * total - top
-        after = (tuple(stakes), tuple(alive), (*node.history, action), node.text + letter)
+        after = (stakes, alive, history, node.text + letter)
         if sum(alive) == 1:
             return Node(TERMINAL, node.phase, *after)
         if waiting == 0:
@@ -152,35 +228,74 @@ class Betting(PublicTree):
         if not self.bets[phase]:
             return self._open(phase + 1, stakes, alive, history, text)
         player = _next_alive(alive, self.first_to_act[phase])
-        opening = (0, sum(alive), top + self.bets[phase])
+        opening = (0, sum(alive), top + self.bets[phase], 0)
         return BettingNode(player, phase, stakes, alive, history, text, *opening)
 
     def action_name(self, action: int) -> str:
         if action < RAISE:
-            return ("Fold", "Call")[action]
+            return (("Pass", "Bet") if self.ids == "pass_bet" else ("Fold", "Call"))[action]
+        if self.ids == "compact" and action < self.num_actions:
+            size = self._sizes[action - RAISE]
+            return "All-in" if size == math.inf else f"Raise {size:g} pot"
         return f"Raise to {action}" if self.stack else "Raise"
 
 
-class PassBet(PublicTree):
-    """Kuhn's names for betting with one bet a phase: 0 checks or folds, and 1 bets or calls."""
+def changed(betting: Betting, **rules: Any) -> Betting:
+    """Return a copy with some other fields of `BettingRules`."""
+    other = copy.copy(betting)
+    vars(other).update(rules)
+    other._derive()
+    return other
 
-    num_actions = 2
 
-    def __init__(self, betting: Betting) -> None:
-        if betting.stack or set(betting.max_bets) != {1} or len(set(betting.root.stakes)) > 1:
-            raise InputError("pass_bet needs max_bets=1, no blinds and no stack. Set it to False.")
-        self.betting, self.root, self.unit = betting, betting.root, betting.unit
-        self.max_length, self.max_stake = betting.max_length, betting.max_stake
+def with_sizes(tree: PublicTree, sizes: BetSizes) -> Betting:
+    """Keep part of a tree. Action ids do not change."""
+    if not isinstance(tree, Betting) or tree.sizes is not None or tree.ids != "amounts":
+        raise InputError(
+            "Bet sizes apply to a game with fold, call and raise, and with all of its bets. "
+            "Give them once, and not with pass_bet."
+        )
+    return changed(tree, sizes=sizes)
 
-    def actions(self, node: Node) -> Sequence[int]:
-        return (0, 1)
 
-    def child(self, node: Node, action: int) -> Node:
-        child = self.betting.child(node, self.betting.actions(node)[action])
-        return replace(child, history=(*node.history, action))
+_OF_ANY_TREE = BettingRules((), (), (), (), 0)
 
-    def action_name(self, action: int) -> str:
-        return ("Pass", "Bet")[action]
+
+def rules_of(tree: PublicTree) -> BettingRules:
+    """A user's own tree has no stack and no sizes."""
+    return tree if isinstance(tree, Betting) else _OF_ANY_TREE
+
+
+def with_amounts(tree: Any, **rules: Any) -> PublicTree:
+    """Return the same betting with each no-limit raise named by its chips, and these `rules`."""
+    rules |= {"ids": "amounts"} if rules_of(tree).ids == "compact" else {}
+    is_same = all(getattr(rules_of(tree), name) == value for name, value in rules.items())
+    return tree if is_same else changed(tree, **rules)
+
+
+def amounts_by_id(tree: Any, node: Node) -> dict[int, int]:
+    """Map each compact id to the action of the game without them. Other ids need no map."""
+    return tree._amounts(node) if rules_of(tree).ids == "compact" else {}
+
+
+def _without_raises(node: Node) -> tuple[int, ...]:
+    is_facing_a_bet = node.stakes[node.player] < max(node.stakes)
+    return (FOLD, CALL) if is_facing_a_bet else (CALL,)
+
+
+def _most_raises(top: int, stack: int, sizes: Sequence[float]) -> int:
+    """After a call the pot is at least twice the highest stake."""
+    count = 0
+    while sizes and top < stack:
+        top = max(top + 1, int(min(top + 2 * top * sizes[0], stack)))
+        count += 1
+    return count
+
+
+def _with(values: tuple[Any, ...], place: int, value: Any) -> tuple[Any, ...]:
+    changed = list(values)
+    changed[place] = value
+    return tuple(changed)
 
 
 def _as_list(values: Any) -> list[int]:

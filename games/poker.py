@@ -5,13 +5,10 @@ from ordered_signals.cards.deck import RANK_NAMES, Deck
 from ordered_signals.errors import InputError, require_range
 from ordered_signals.games.action_abstraction import (
     ActionAbstraction,
-    CompactBetting,
-    RestrictedBetting,
 )
-from ordered_signals.games.betting import MAX_BETS, Betting, PassBet
+from ordered_signals.games.betting import MAX_BETS, Betting, changed, with_sizes
 from ordered_signals.games.rankings import make_ranking
 from ordered_signals.games.registry import Rules, register_game
-from ordered_signals.tree import PublicTree
 
 
 def poker(
@@ -51,13 +48,11 @@ def poker(
         stack=stack,
         max_actions=max_actions,
     )
-    tree: PublicTree = PassBet(betting) if pass_bet else betting
+    tree = changed(betting, ids="pass_bet") if pass_bet else betting
     if bet_sizes != "all":
-        tree = RestrictedBetting(tree, ActionAbstraction.parse(bet_sizes))
+        tree = with_sizes(tree, ActionAbstraction.parse(bet_sizes))
     if compact_actions and stack:  # a limit game's ids are compact already
-        if not isinstance(tree, RestrictedBetting):
-            raise InputError("compact_actions numbers the kept sizes. Add bet_sizes=1/allin.")
-        tree = CompactBetting(tree)
+        tree = changed(tree, ids="compact")
     hand_ranking = make_ranking(ranking, deck, hole_cards + sum(board), wheel)
     schedule = community_schedule(players, hole_cards, board)
     return CardSignals(players, deck, schedule, hand_ranking), tree

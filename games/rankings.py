@@ -4,13 +4,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
+from llvmlite import ir
+from numba.extending import intrinsic
 
 from ordered_signals.cards.card_signals import BuiltInRanking, Ranking
 from ordered_signals.cards.deck import MAX_CARDS, Deck
 from ordered_signals.cards.index import cards_in_range
 from ordered_signals.errors import InputError, require_choice
-from ordered_signals.runtime.compiled import Array, inner, kernel, run_split
+from ordered_signals.runtime.compiled import Array, inner, kernel, light_kernel
+from ordered_signals.runtime.threads import run_split
 
 RANKINGS = ("high_card", "pairs", "three_card", "five_card", "short_deck")
 THREE_CARD_CATEGORIES = ("high card", "pair", "flush", "straight", "trips", "straight flush")
@@ -49,7 +51,15 @@ def _evaluate(loop: Any, *arguments: Any, deck_size: int = MAX_CARDS) -> Array:
     return strengths
 
 
-@kernel
+@intrinsic
+def _leading_zeros(typing: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ctlz(values[0], ir.IntType(1)(0))
+
+    return word(word), generate
+
+
+@light_kernel
 def _by_rank(start: int, stop: int, hands: Array, out: Array, suits: int, pairs: bool) -> None:
     """Compare sizes of matched sets first if `pairs`, then ranks, the larger sets first."""
     cards = hands.shape[1]
@@ -76,7 +86,7 @@ def _top(ranks: int, count: int) -> int:
     """Keep the `count` highest bits."""
     kept = 0
     for _ in range(count):
-        kept |= 1 << 63 - leading_zeros(ranks & ~kept | 1)
+        kept |= 1 << 63 - _leading_zeros(ranks & ~kept | 1)
     return kept & ranks
 
 

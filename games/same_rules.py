@@ -4,16 +4,9 @@ from contextlib import suppress
 from typing import Any
 
 from ordered_signals.errors import InputError, TooLargeError
-from ordered_signals.games.action_abstraction import (
-    ActionAbstraction,
-    CompactBetting,
-    RestrictedBetting,
-    with_amounts,
-)
-from ordered_signals.games.betting import Betting
+from ordered_signals.games.betting import BetSizes, Betting, rules_of, with_amounts
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import short_name
-from ordered_signals.tree import PublicTree
 
 
 def require_same_rules(home: OrderedGame, game: OrderedGame) -> None:
@@ -36,8 +29,9 @@ def require_same_rules(home: OrderedGame, game: OrderedGame) -> None:
 
 def _stakes(game: OrderedGame) -> Any:
     """Return what fixes our own betting but for the bets on offer, or else the tree itself."""
-    tree = full_betting(game.tree)
-    return vars(tree) | {"max_actions": 0} if type(tree) is Betting else tree
+    if type(game.tree) is not Betting:
+        return id(game.tree)
+    return with_amounts(game.tree, sizes=None, max_actions=0), game.tree.unit
 
 
 def _have_same_tree(first: OrderedGame, second: OrderedGame) -> bool:
@@ -50,14 +44,14 @@ def offer_same_bets(first: OrderedGame, second: OrderedGame) -> bool:
     """For games of the same rules, whatever the ids of those bets."""
     if bet_sizes(first) != bet_sizes(second):
         return False
-    limits = {getattr(full_betting(game.tree), "max_actions", 0) for game in (first, second)}
+    limits = {rules_of(game.tree).max_actions for game in (first, second)}
     return len(limits) == 1 or _num_nodes(first) == _num_nodes(second) > 0
 
 
 def _num_nodes(game: OrderedGame) -> int:
     """A limit on a phase's actions only cuts nodes off, so their number tells if it binds."""
     with suppress(TooLargeError):
-        return len(game.flat_tree.nodes)
+        return game.flat_tree.size
     return 0
 
 
@@ -66,14 +60,8 @@ def have_same_actions(first: OrderedGame, second: OrderedGame) -> bool:
 
 
 def is_compact(game: OrderedGame) -> bool:
-    return isinstance(game.tree, CompactBetting)
+    return rules_of(game.tree).ids == "compact"
 
 
-def full_betting(tree: PublicTree) -> PublicTree:
-    tree = with_amounts(tree)
-    return tree.betting if isinstance(tree, RestrictedBetting) else tree
-
-
-def bet_sizes(game: OrderedGame) -> ActionAbstraction | None:
-    tree = with_amounts(game.tree)
-    return tree.abstraction if isinstance(tree, RestrictedBetting) else None
+def bet_sizes(game: OrderedGame) -> BetSizes | None:
+    return rules_of(game.tree).sizes

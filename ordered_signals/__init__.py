@@ -21,6 +21,7 @@ from ordered_signals.cards.deck import Deck
 from ordered_signals.cards.index import HandIndex
 from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.evaluation.compare import Row, compare
+from ordered_signals.evaluation.engine import Grade, UpdateRule
 from ordered_signals.evaluation.evaluate import Result, evaluate, solve
 from ordered_signals.evaluation.grading import grade
 from ordered_signals.evaluation.learning import method  # noqa: F401
@@ -38,9 +39,9 @@ from ordered_signals.evaluation.play.matches import Match, play_match
 from ordered_signals.evaluation.play.named_match import MatchResult, match
 from ordered_signals.evaluation.play.opponents import opponent
 from ordered_signals.evaluation.policies.translation import translate
+from ordered_signals.evaluation.solvers.catalogue import register_algorithm
 from ordered_signals.evaluation.strategy import Strategy, load_strategy
-from ordered_signals.evaluation.streaming.estimates import Grade
-from ordered_signals.games import dice, poker, stud  # noqa: F401
+from ordered_signals.games import dice, poker, released_betting, stud  # noqa: F401
 from ordered_signals.games.action_abstraction import ActionAbstraction
 from ordered_signals.games.betting import Betting
 from ordered_signals.games.foreign import openspiel_games  # noqa: F401
@@ -76,6 +77,7 @@ __all__ = [
     "SignalModel",
     "Strategy",
     "TooLargeError",
+    "UpdateRule",
     "abstracted_game",
     "best_response",
     "best_response_values",
@@ -99,6 +101,7 @@ __all__ = [
     "match",
     "opponent",
     "play_match",
+    "register_algorithm",
     "register_game",
     "register_method",
     "solve",

@@ -1,6 +1,7 @@
 """A public tree listed into arrays, for kernels and for the columns of a strategy."""
 
 import hashlib
+from collections.abc import Hashable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from ordered_signals.errors import InputError, TooLargeError
 from ordered_signals.runtime.compiled import Array, inner
+from ordered_signals.runtime.memory import without_collection
 from ordered_signals.tree import TERMINAL, Node, PublicTree, check_child
 
 MAX_NODES = 1_000_000
@@ -56,57 +58,97 @@ def payoff(pots: Pots, node: int, strengths: Array, own: int) -> float:
     return total
 
 
-class FlatTree:
+class _Futures:
+    """One node of each `PublicTree._future`, with its actions and its children's numbers."""
+
     def __init__(self, tree: PublicTree, num_phases: int) -> None:
+        self._tree, self._count = tree, 1
         self.nodes: list[Node] = []
         self.actions: list[tuple[int, ...]] = []
-        self._list(tree, num_phases)
-        players = len(tree.root.stakes)
-        self.columns = np.zeros((players, num_phases), np.int64)
-        column, fold, showdown = np.zeros((3, len(self.nodes)))
-        for number, node in enumerate(self.nodes):
-            if node.player != TERMINAL:
-                column[number] = self.columns[node.player, node.phase]
-                self.columns[node.player, node.phase] += len(self.actions[number])
-            elif players == 2:
-                (showdown if node.is_showdown else fold)[number] = node.payoffs((1, 0))[0]
-        counts = np.array([len(actions) for actions in self.actions])
-        self.arrays = TreeArrays(
-            np.array([node.player for node in self.nodes]),
-            np.array([num_phases - 1 if n.is_showdown else n.phase for n in self.nodes]),
-            np.cumsum(counts) - counts + 1,
-            counts,
-            column.astype(np.int64),
-            fold,
-            showdown,
-        )
-
-    def _list(self, tree: PublicTree, num_phases: int) -> None:
-        """Count a node's children when it is made, so that an endless tree is refused at once."""
-        total = 1
-
-        def add(node: Node) -> None:
-            nonlocal total
-            self.nodes.append(node)
-            self.actions.append(() if node.player == TERMINAL else tuple(tree.actions(node)))
-            if node.player != TERMINAL and not self.actions[-1]:
-                raise InputError(
-                    f"The decision at {node.text!r} has no actions. End the hand there."
-                )
-            if (total := total + len(self.actions[-1])) > MAX_NODES:
-                raise TooLargeError(
-                    f"The betting tree has more than {MAX_NODES:,} nodes. Lower max_bets, or in a "
-                    "no-limit game choose bets: add (bet_sizes=1/allin) after the game or its file."
-                )
-
-        add(tree.root)
+        self._numbers: dict[Hashable, int] = {}
+        self._number(tree.root)
+        children = []
         for node, actions in zip(self.nodes, self.actions, strict=True):
             for action in actions:
                 child = tree.child(node, action)
                 check_child(node, action, child, num_phases)
-                add(child)
+                children.append(self._number(child))
         if len({node.text for node in self.nodes}) < len(self.nodes):
             raise InputError("Two nodes of the betting have the same `text`. Give each its own.")
+        self.children = np.array(children, np.int64)
+        self.counts = np.array([len(actions) for actions in self.actions])
+
+    def _number(self, node: Node) -> int:
+        """Count a node's children when it is made, so that an endless tree is refused at once."""
+        number = self._numbers.setdefault(self._tree._future(node), len(self.nodes))
+        if number == len(self.nodes):
+            actions = () if node.player == TERMINAL else tuple(self._tree.actions(node))
+            if node.player != TERMINAL and not actions:
+                raise InputError(
+                    f"The decision at {node.text!r} has no actions. End the hand there."
+                )
+            self._count += len(actions)
+            _require_few(self._count)
+            self.nodes.append(node)
+            self.actions.append(actions)
+        return number
+
+    def of_every_node(self) -> Array:
+        """Expand the tree level by level."""
+        levels, firsts, total = [np.zeros(1, np.int64)], np.cumsum(self.counts) - self.counts, 1
+        while (counts := self.counts[levels[-1]]).any():
+            _require_few(total := total + counts.sum())
+            shifts = np.repeat(firsts[levels[-1]] - (np.cumsum(counts) - counts), counts)
+            levels.append(self.children[shifts + np.arange(len(shifts))])
+        return np.concatenate(levels)
+
+
+def _require_few(nodes: int) -> None:
+    if nodes > MAX_NODES:
+        raise TooLargeError(
+            f"The betting tree has more than {MAX_NODES:,} nodes. Lower max_bets, or in a "
+            "no-limit game choose bets: add (bet_sizes=1/allin) after the game or its file."
+        )
+
+
+class FlatTree:
+    @without_collection()
+    def __init__(self, tree: PublicTree, num_phases: int) -> None:
+        futures = _Futures(tree, num_phases)
+        self._tree, kinds, examples = tree, futures.of_every_node(), futures.nodes
+        self.size, self.actions = len(kinds), [futures.actions[kind] for kind in kinds.tolist()]
+        self.is_showdown = np.array([node.is_showdown for node in examples])[kinds]
+        players, counts = np.array([node.player for node in examples])[kinds], futures.counts[kinds]
+        phases = np.array([node.phase for node in examples])[kinds]
+        phases[self.is_showdown] = num_phases - 1
+        self.columns = np.zeros((len(tree.root.stakes), num_phases), np.int64)
+        column = np.zeros(self.size, np.int64)
+        for player, phase in np.ndindex(self.columns.shape):
+            own = (players == player) & (phases == phase)
+            column[own] = np.cumsum(counts[own]) - counts[own]
+            self.columns[player, phase] = counts[own].sum()
+        is_paid = [node.player == TERMINAL and len(node.stakes) == 2 for node in examples]
+        won = [
+            node.payoffs((1, 0))[0] if paid else 0.0
+            for node, paid in zip(examples, is_paid, strict=True)
+        ]
+        chips = np.array(won)[kinds]
+        fold, showdown = np.where(self.is_showdown, 0, chips), np.where(self.is_showdown, chips, 0)
+        first_children = np.cumsum(counts) - counts + 1
+        self.arrays = TreeArrays(players, phases, first_children, counts, column, fold, showdown)
+
+    @cached_property
+    @without_collection()
+    def nodes(self) -> list[Node]:
+        nodes = [self._tree.root]
+        for node, actions in zip(nodes, self.actions, strict=True):
+            nodes += [self._tree.child(node, action) for action in actions]
+        return nodes
+
+    @cached_property
+    def parents(self) -> Array:
+        """Each node's, with -1 for the root."""
+        return np.append(-1, np.arange(self.size).repeat(self.arrays.num_children))
 
     @cached_property
     def numbers(self) -> dict[tuple[int, ...], int]:
@@ -117,7 +159,7 @@ class FlatTree:
     def pots(self) -> Pots:
         stakes = np.array([node.stakes for node in self.nodes], float)
         alive = np.array([node.alive for node in self.nodes], bool)
-        parents = np.arange(len(self.nodes)).repeat(self.arrays.num_children)
+        parents = self.parents[1:]
         is_covered = (stakes * alive).max(axis=1) == stakes.max(axis=1)
         stays_out = alive[parents] | (~alive[1:] & (stakes[1:] == stakes[parents]))
         return Pots(stakes, alive, bool(is_covered.all() and stays_out.all()))

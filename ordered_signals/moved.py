@@ -15,6 +15,7 @@ _MOVED = {
     "evaluation.local_best_response": "evaluation.play.local_best_response",
     "evaluation.matches": "evaluation.play.matches",
     "evaluation.opponents": "evaluation.play.opponents",
+    "evaluation.streaming.estimates": "evaluation.engine.estimates",
     "evaluation.translation": "evaluation.policies.translation",
 }
 

@@ -60,6 +60,9 @@ class Matchups(NamedTuple):
 
 class ObservationSpace(ABC):
     shares_seats = True  # whether an observation has one id from every seat
+    has_boards = False  # whether a key is hole cards and a board, which `HandIndex` numbers
+    is_index_lossless = False  # whether those numbers merge all hands that are strategically alike
+    first_public_phase = 0  # from here on, boards can be taken one by one
 
     def __init__(self, signals: SignalModel) -> None:
         self.signals = signals
@@ -132,6 +135,18 @@ class ObservationSpace(ABC):
     @abstractmethod
     def deal(self, count: int, rng: np.random.Generator) -> tuple[list[Array], Array]:
         """Return each player's last keys, and float64 strengths `[count, players]`."""
+
+    def num_classes(self, phase: int, view: View) -> int:
+        """Count the observations that the view tells apart."""
+        return self.numbering(phase, view).size
+
+    def representatives(self, keys: Array, phase: int, view: View) -> Array:
+        """Replace each key by one that stands for all that the view takes to be the same."""
+        return keys
+
+    def stored_view(self, view: View) -> View:
+        """Return the lowest view that tells apart as much as this one."""
+        return View.UNORDERED
 
     def read(self, text: str, player: int = 0) -> tuple[Array, int]:
         """Parse an observation in the order of `SignalModel.observe`. Return key and phase."""

@@ -1,7 +1,7 @@
 """The public tree of Fu et al., Definition 1. It knows betting and no cards."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Self
@@ -75,6 +75,10 @@ class PublicTree(ABC):
 
     def action_name(self, action: int) -> str:
         return str(action)
+
+    def _future(self, node: Node) -> Hashable:
+        """Equal for nodes from which the game goes on alike, so that it is listed only once."""
+        return node.history
 
 
 def check_child(node: Node, action: int, child: Node, num_phases: int) -> None:

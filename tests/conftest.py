@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 from ordered_signals.cli import main
-from ordered_signals.runtime.compiled import num_threads
+from ordered_signals.runtime.threads import num_threads
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

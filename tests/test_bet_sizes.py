@@ -27,7 +27,7 @@ def test_each_phase_has_its_own_sizes_and_the_last_entry_repeats():
     assert legal(game, 300, 1, 1, 1) == legal(game, 300, 1, 1, 1, 1, 1) == [1, 1500]
     assert legal(osg.load_game("limit_holdem(bet_sizes=cap0+cap1)")) == [0, 1]
     for each in (game, osg.load_game("nolimit_holdem(bet_sizes=1+2)")):
-        assert pyspiel.load_game(str(each)).tree.abstraction == each.tree.abstraction
+        assert pyspiel.load_game(str(each)).tree.sizes == each.tree.sizes
 
 
 def test_an_id_keeps_its_size_in_every_phase():

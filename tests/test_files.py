@@ -231,7 +231,13 @@ def test_two_processes_compute_a_cached_result_once():
 
 @pytest.mark.parametrize(
     ("algorithm", "mode", "iterations"),
-    [("dcfr", "asymmetric", 900), ("cfr-br", "symmetric", 900), ("es-mccfr", "symmetric", 70_000)],
+    [
+        ("dcfr", "asymmetric", 900),
+        ("cfr-br", "symmetric", 900),
+        ("pcfr+", "symmetric", 900),
+        ("dcfr:1-0-9", "symmetric", 900),
+        ("es-mccfr", "symmetric", 70_000),
+    ],
 )
 def test_ctrl_c_saves_and_the_solve_resumes_to_the_same_result(
     algorithm, mode, iterations, monkeypatch
@@ -260,8 +266,8 @@ def test_ctrl_c_saves_and_the_solve_resumes_to_the_same_result(
 
 def test_a_killed_solve_resumes_to_the_same_result():
     code = (
-        "import ordered_signals as osg; from ordered_signals.evaluation.runs import checkpoint\n"
-        "checkpoint.INTERVAL_SECONDS = 0.05\n"
+        "import ordered_signals as osg; from ordered_signals.storage import store\n"
+        "store.INTERVAL_SECONDS = 0.05\n"
         "osg.evaluate('leduc', 'poi', iterations=10**9, checkpoint='run.checkpoint')"
     )
     with subprocess.Popen([sys.executable, "-c", code]) as process:

@@ -5,20 +5,20 @@ import signal
 import subprocess
 import sys
 import time
+from collections import Counter
 from contextlib import nullcontext
 
 import pytest
 from helpers import SUITED, Notes, openspiel_exploitability
 
 import ordered_signals as osg
+from ordered_signals.evaluation.engine import resumable, stage
+from ordered_signals.evaluation.engine.dealing import deals
+from ordered_signals.evaluation.engine.kernels import warmth
+from ordered_signals.evaluation.engine.measurement import Trunk
 from ordered_signals.evaluation.policies.scripted import Scripted
-from ordered_signals.evaluation.streaming import depth_first as streaming
-from ordered_signals.evaluation.streaming import resumable
-from ordered_signals.evaluation.streaming.measurement import Trunk
-from ordered_signals.evaluation.vector import blocks, kernels
 from ordered_signals.runtime.progress import reporting
-from ordered_signals.runtime.unrolling import Unrolled
-from ordered_signals.storage.cache import cache_path
+from ordered_signals.storage.store import cache_path
 
 FOUR_PHASES = "limit_holdem(ranks=5,suits=3,max_bets=2)"
 
@@ -52,7 +52,7 @@ def test_trained_strategies_keep_their_grades(game, spec, responses, against_cal
     ],
 )
 def test_one_board_at_a_time_gives_openspiels_grade(name, monkeypatch):
-    monkeypatch.setattr(streaming, "_BATCH_ROWS", 1)
+    monkeypatch.setattr(deals, "_BATCH_ROWS", 1)
     game = osg.load_game(name)
     trained = osg.solve(game, "ehs:3", iterations=10)
     for strategy in (trained, osg.opponent(game, "caller"), osg.opponent(game, "raiser")):
@@ -73,23 +73,22 @@ def test_one_board_at_a_time_gives_openspiels_grade(name, monkeypatch):
         pytest.param("leduc(stack=8,bets=1/1,bet_sizes=1/allin)", marks=pytest.mark.slow),
     ],
 )
-def test_unrolled_kernels_take_the_same_steps(game, monkeypatch):
+def test_unrolled_kernels_give_the_same_bits_and_take_over_within_a_run(game, monkeypatch):
     def run():
-        kinds.clear()
-        result = osg.evaluate(game, "kroi:1", "asymmetric", iterations=4)
-        return result.exploitability, result.value, osg.exploitability(game, result.policy)
+        result = osg.evaluate(game, "kroi:1", "asymmetric", iterations=40)
+        tables = [table.tolist() for play in result.policy.plays for table in play.tables]
+        return tables, result.curve, result.value, osg.exploitability(game, result.policy)
 
-    def spy(boards, shape, *rest):
-        kinds.add(type(shape))
-        sweep(boards, shape, *rest)
-
-    kinds, sweep = set(), kernels.sweep
-    monkeypatch.setattr(kernels, "sweep", spy)
+    monkeypatch.setattr(warmth, "_visits", Counter())
+    monkeypatch.setattr(warmth, "_unrolled", {})
+    monkeypatch.setattr(warmth, "_MIN_LOADED_VISITS", 0)
     loops = run()
-    assert kinds == {blocks.Shape}
-    monkeypatch.setattr(blocks, "MIN_UNROLLED_VISITS", 5)  # Leduc's second phase has 15 rows
-    assert run() == pytest.approx(loops, rel=1e-4, abs=1e-5)
-    assert Unrolled in kinds
+    assert not warmth._unrolled
+    monkeypatch.setattr(warmth, "MIN_UNROLLED_VISITS", max(warmth._visits.values()) / 4)
+    monkeypatch.setattr(stage, "_VISITS_PER_LOOK", 0)
+    warmth._visits.clear()
+    assert run() == loops
+    assert warmth._unrolled
 
 
 def test_the_raiser_raises_the_least_and_calls_at_the_cap():
@@ -151,7 +150,7 @@ def test_an_interrupted_grade_resumes_to_the_same_result(boards, monkeypatch):
         assert osg.grade(FOUR_PHASES, "uniform", boards) == whole
     assert not any("Resuming" in note for note in other.notes)
     assert any("Resuming from 3 of" in note and "takes about" in note for note in again.notes)
-    [(total, advances)] = again.tasks.values()
+    [(total, advances)] = [task for task in again.tasks.values() if task[0]]
     assert advances == [3] + [1] * (total - 3)
 
 
@@ -160,8 +159,9 @@ def test_a_killed_grade_resumes(tmp_path, monkeypatch):
     game = "limit_holdem(ranks=7,max_bets=1)"
     code = (
         "import ordered_signals as osg\n"
-        "from ordered_signals.evaluation.streaming import resumable\n"
-        "resumable.INTERVAL_SECONDS = resumable.LONG_SECONDS = 0\n"
+        "from ordered_signals.evaluation.engine import resumable\n"
+        "from ordered_signals.storage import store\n"
+        "store.INTERVAL_SECONDS = resumable.LONG_SECONDS = 0\n"
         f"osg.grade({game!r}, 'caller')"
     )
     with subprocess.Popen([sys.executable, "-c", code]) as process:

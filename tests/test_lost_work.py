@@ -16,11 +16,10 @@ from ordered_signals.abstractions.clustering import lloyd as kmeans
 from ordered_signals.abstractions.clustering import points as clustering
 from ordered_signals.evaluation import compare
 from ordered_signals.evaluation.experiments import runs
-from ordered_signals.evaluation.runs import kept_rows
 from ordered_signals.evaluation.runs.training import Training
-from ordered_signals.evaluation.solvers import cfr
+from ordered_signals.evaluation.solvers import rules
 from ordered_signals.runtime.progress import reporting
-from ordered_signals.storage import cache, journal
+from ordered_signals.storage import cache, journal, store
 
 COMMAND = [sys.executable, "-m", "ordered_signals.cli"]
 
@@ -91,7 +90,7 @@ def test_a_stopped_comparison_keeps_its_finished_rows(monkeypatch):
         return osg.evaluate(game, seats, *arguments, **options)
 
     whole = [(row.curve, row.buckets) for row in run()]
-    monkeypatch.setattr(kept_rows, "WORTH_KEEPING_SECONDS", 0)
+    monkeypatch.setattr(compare, "WORTH_KEEPING_SECONDS", 0)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(compare, "evaluate", stop_at_the_second)
         run()
@@ -113,7 +112,7 @@ def test_a_stopped_comparison_keeps_its_criteria_and_their_opponents(monkeypatch
         return osg.evaluate(game, seats, *arguments, **options)
 
     whole, solved = run(), []
-    monkeypatch.setattr(kept_rows, "WORTH_KEEPING_SECONDS", 0)
+    monkeypatch.setattr(compare, "WORTH_KEEPING_SECONDS", 0)
     monkeypatch.setattr(compare, "evaluate", counted)
     with pytest.raises(KeyboardInterrupt):
         run()
@@ -145,9 +144,9 @@ def test_a_figure_is_cached_under_the_code_that_made_it(monkeypatch):
     game = osg.load_game("leduc")
     poi = osg.build_abstraction(game, "poi")
     before = runs.grade(game, poi, "symmetric", 9).exploitability
-    monkeypatch.setattr(cfr, "discount", lambda algorithm, t: cfr.Discount())
+    monkeypatch.setattr(rules, "_kept", lambda exponent, t: 1)
     assert runs.grade(game, poi, "symmetric", 9).exploitability == before
-    monkeypatch.setattr(cache, "release", lambda: "a later one")
+    monkeypatch.setattr(store, "release", lambda: "a later one")
     assert runs.grade(game, poi, "symmetric", 9).exploitability != before
 
 
@@ -156,7 +155,7 @@ def test_a_stopped_build_resumes_within_its_phase(stage, monkeypatch):
     from ordered_signals.abstractions.methods import ochs
 
     monkeypatch.setattr(cache, "_WORTH_KEEPING_SECONDS", float("inf"))
-    monkeypatch.setattr(journal, "INTERVAL_SECONDS", 0)
+    monkeypatch.setattr(store, "INTERVAL_SECONDS", 0)
     monkeypatch.setattr(journal, "_WORTH_A_FILE_SECONDS", -1)
     monkeypatch.setattr(clustering, "_MAX_GATHERED", 0)
     monkeypatch.setattr(clustering, "FIT_POINTS", 2000)

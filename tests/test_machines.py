@@ -1,14 +1,20 @@
 """Memory limits, installs that cannot be written to, and upgrades."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from helpers import ROOT
 
 import ordered_signals as osg
-from ordered_signals.runtime import memory
+from ordered_signals.abstractions.outcomes import OutcomeGraph
+from ordered_signals.games.game import _make_space
+from ordered_signals.games.rankings import make_ranking
+from ordered_signals.runtime import compiled, memory
 
 
 @pytest.mark.parametrize(
@@ -97,3 +103,45 @@ def test_a_damaged_kernel_cache_mends_itself(added, suffix):
     data = file.read_bytes()
     file.write_bytes(data[:500] + bytes(200) + data[700:] if suffix == "nbc" else b"")
     assert [compute(NUMBA_CACHE_DIR="kernels") for _ in range(2)] == ["1 0", "1 1"]
+
+
+@pytest.mark.parametrize("game", ["leduc(ranks=4)", "flop_holdem(ranks=2,suits=4,board_cards=0/2)"])
+def test_light_kernels_give_the_same_results_in_python(game, monkeypatch, own_cache):
+    def results(seconds):
+        monkeypatch.setattr(compiled, "PYTHON_SECONDS", seconds)
+        space, index = _make_space(osg.load_game(game).signals), osg.HandIndex(13, 4, (2, 3, 1, 1))
+        hands = index.unindex(np.random.default_rng(0).integers(index.size, size=50))
+        ranked = make_ranking("pairs", osg.Deck(13, 4), 4, False).evaluate(hands[:, :4])
+        layers = OutcomeGraph(space).layers
+        plays = osg.solve(game, "kroi:1", iterations=3).plays
+        labels = [layer.table.labels for layer in layers]
+        return [
+            hands,
+            index.index(hands),
+            ranked,
+            layers[0].future.toarray(),
+            *labels,
+            *plays[0].tables,
+        ]
+
+    monkeypatch.setattr("ordered_signals.storage.cache._WORTH_KEEPING_SECONDS", float("inf"))
+    monkeypatch.setattr(compiled, "_SMALL", 10**6)
+    for python, fast in zip(results(float("inf")), results(0), strict=True):
+        assert np.array_equal(python, fast)
+
+
+def test_kernels_run_without_a_cache_if_numbas_has_changed(added):
+    Path("sitecustomize.py").write_text(
+        "import numba.core.caching as caching\ncaching.FunctionCache.__init__ = lambda self: None\n"
+    )
+    assert [compute(PYTHONPATH=".", NUMBA_CACHE_DIR="kernels") for _ in range(2)] == ["1 0"] * 2
+
+
+def test_only_one_file_reaches_into_numba():
+    private = re.compile(r"numba\.(core(?! import event)|cpython)|_nrt|_numba_type_|\._cache\b")
+    files = [
+        path
+        for layer in ("ordered_signals", "games", "abstractions", "evaluation", "cli")
+        for path in (ROOT / layer).rglob("*.py")
+    ]
+    assert [path.name for path in files if private.search(path.read_text())] == ["private_numba.py"]

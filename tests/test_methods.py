@@ -13,7 +13,7 @@ from ordered_signals.abstractions import clustering, features
 from ordered_signals.abstractions.emd import emd
 from ordered_signals.abstractions.methods import rollout
 from ordered_signals.abstractions.methods.bins import mean_ranks
-from ordered_signals.abstractions.methods.boards import Boards
+from ordered_signals.abstractions.methods.boards import BoardClasses
 from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.methods.ochs import ochs_points
 from ordered_signals.abstractions.methods.paemd import Geometry
@@ -166,7 +166,7 @@ def test_public_separates_a_hidden_king_from_a_shown_one(game):
 
 @pytest.mark.parametrize("history", [True, False])
 def test_board_distances_are_pots_and_bounds_prune_exactly(history):
-    boards = Boards(OutcomeGraph(osg.load_game("numeral211(ranks=7)").space), 1, history)
+    boards = BoardClasses(OutcomeGraph(osg.load_game("numeral211(ranks=7)").space), 1, history)
     exact = boards.exact()
     costs = cdist(boards._points(0), boards._points(3), "cityblock")
     assert exact[0, 3] == pytest.approx(ot.emd2([], [], costs))
@@ -256,7 +256,7 @@ def test_learned_works_on_other_games_and_never_solves_the_real_one(game, monkey
     solved, begin = [], VectorSolver.__init__
 
     def spy(solver, job, **options):
-        solved.append(min(seat.num_buckets for seat in job.seats))
+        solved.append(min(seat.num_buckets for seat in job.abstractions))
         begin(solver, job, **options)
 
     monkeypatch.setattr(VectorSolver, "__init__", spy)

@@ -11,9 +11,9 @@ from helpers import SMALL, Notes
 import ordered_signals as osg
 from ordered_signals.evaluation.runs import choice, forecast
 from ordered_signals.runtime import memory
-from ordered_signals.runtime.compiled import thread_map
 from ordered_signals.runtime.executor import distribute
 from ordered_signals.runtime.progress import reporter, reporting
+from ordered_signals.runtime.threads import thread_map
 
 DEFINITION = (
     "limit\nnumPlayers = 2\nnumRounds = 2\nblind = 1 1\nraiseSize = 2 4\nmaxRaises = 2 2\n"
@@ -100,7 +100,7 @@ def test_an_algorithm_that_memory_chose_is_a_warning(monkeypatch):
     game = osg.load_game("limit_holdem(ranks=5)")
     monkeypatch.setattr(memory, "free_memory", lambda: (10**6, ""))
     with pytest.warns(UserWarning, match="lack of free memory this runs pcs-mccfr.*place of dcfr"):
-        assert choice.choose(game, "symmetric", "auto", None, True)[1] == "pcs-mccfr"
+        assert choice.choose(game, "symmetric", "auto", None, True).name == "pcs-mccfr"
 
 
 def test_a_need_and_a_limit_never_read_alike(monkeypatch):

@@ -66,7 +66,7 @@ def test_nothing_imports_in_a_circle(depth):
         graph[importer[:depth]] |= {each[:depth] for each in imported} - {importer[:depth]}
     order = list(TopologicalSorter(graph).static_order())  # raises CycleError
     rooms = [parts[:2] for parts in order]
-    assert rooms.index(("evaluation", "vector")) < len(rooms) - rooms[::-1].index(("cli", "grade"))
+    assert rooms.index(("evaluation", "engine")) < len(rooms) - rooms[::-1].index(("cli", "grade"))
 
 
 def test_no_room_is_crowded_and_each_is_installed():
@@ -105,9 +105,11 @@ def test_each_commands_help_has_an_example_that_runs(command, run):
 
 def test_the_tutorials_small_steps_run_and_print_what_it_shows(run):
     def figures(text):
-        """The cells of each table row, but for the seconds."""
+        """The cells of each table row, but for the seconds and an asymmetric value."""
         lines = [list(map(as_number, line.split())) for line in text.splitlines()]
-        return [cells[:-1] for cells in lines if cells and isinstance(cells[-1], float)]
+        rows = [cells[:-1] for cells in lines if cells and isinstance(cells[-1], float)]
+        # Two strategies that were trained apart meet where each is indifferent.
+        return [cells[:5] if "asymmetric" in cells else cells for cells in rows]
 
     small = (ROOT / "docs" / "tutorial.md").read_text().partition("## Hold'em")[0]
     printed, rows = "", 0

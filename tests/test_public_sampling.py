@@ -7,14 +7,12 @@ import pytest
 from helpers import SMALL, SUITED
 
 import ordered_signals as osg
-from ordered_signals.evaluation.dealing import thin_deals
-from ordered_signals.evaluation.dealing.first_boards import first_boards
-from ordered_signals.evaluation.dealing.sampling import some_in_all
+from ordered_signals.evaluation.engine import Pass, chained, cut_tree, meetings, stored
+from ordered_signals.evaluation.engine.dealing import thin_deals
+from ordered_signals.evaluation.engine.dealing.deals import first_boards
+from ordered_signals.evaluation.engine.dealing.sampling import some_in_all
 from ordered_signals.evaluation.runs import choice
 from ordered_signals.evaluation.solvers import finer_opponent, public_sampling
-from ordered_signals.evaluation.streaming.depth_first import enter
-from ordered_signals.evaluation.streaming.measurement import Measurement, meetings
-from ordered_signals.evaluation.vector.traversal import Exits
 from ordered_signals.space import View
 
 FOUR_PHASES = "poker(ranks=4,suits=2,hole_cards=1,board_cards=0/1/1/1,bets=10/10/20/20,max_bets=1)"
@@ -38,21 +36,15 @@ def test_thin_deals_give_a_match_its_exact_value_on_average(monkeypatch):
     monkeypatch.setattr(thin_deals, "_LEAST_SHARE", 0)
     game = osg.load_game(SMALL)
     strong, weak = (osg.solve(game, "ehs:9", iterations=count) for count in (30, 1))
-    measurement = Measurement(game, meetings(strong, weak)[:1])
-    trunk, deals = measurement.trunk, thin_deals.ThinDeals(game.space, View.ORDERED, 2000)
-    exact = trunk.value(0, *trunk.values_below([0], np.arange(len(trunk.boards))))
+    contest = meetings(stored(strong.plays), stored(weak.plays))[0]
+    deals = thin_deals.ThinDeals(game.space, View.ORDERED, 2000)
+    exact = osg.expected_value(game, strong, weak)
 
     def estimate(seed):
-        root = Exits.root()
-        entries, phases = [root], []
-        for batch in deals.deal(np.random.default_rng(seed)):
-            phases += enter(batch, trunk.questions, entries)
-            entries = [phases[-1].exits]
-        assert len(batch.keys[0]) <= deals.most_hands
-        assert np.diff(batch.hands[0].board_starts).max() < 8
-        for phase in phases[::-1]:
-            phase.ascend()
-        return root.value
+        batches = deals.deal(np.random.default_rng(seed))
+        assert len(batches[-1].keys[0]) <= deals.most_hands
+        assert np.diff(batches[-1].hands[0].board_starts).max() < 8
+        return Pass(contest, cut_tree(game.flat_tree)).run(chained(batches))
 
     estimates = [estimate(seed) for seed in range(400)]
     error = np.std(estimates) / 20
@@ -113,7 +105,7 @@ def test_threads_and_a_checkpoint_change_nothing(mode, use_threads):
 )
 def test_the_default_follows_the_games_size(game, counts_iterations, expected):
     chosen = choice.choose(osg.load_game(game), "symmetric", "auto", None, counts_iterations)
-    assert chosen[1] == expected
+    assert chosen.name == expected
 
 
 def test_a_checkpoint_goes_on_with_the_default_that_began_it(monkeypatch):

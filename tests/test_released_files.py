@@ -87,7 +87,9 @@ def test_every_solvers_checkpoint_of_release_b7d5ac6_resumes(name):
     with reporting(heard := Notes()):
         grades = [released.resumed(name, times) for times in (1, 2)]
     assert sum("Resuming from iteration" in note for note in heard.notes) == 2
-    assert grades == pytest.approx(READ["checkpoints"][name], rel=1e-3)
+    saved, later = READ["checkpoints"][name]
+    assert grades[0] == pytest.approx(saved, rel=1e-5)
+    assert grades[1] == pytest.approx(later, rel=0.01)  # rounding breaks ties between regrets
 
 
 def test_pickles_of_release_b7d5ac6_still_load():

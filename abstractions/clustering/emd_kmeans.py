@@ -16,8 +16,9 @@ from ordered_signals.abstractions.clustering.lloyd import (
     squared_distance,
 )
 from ordered_signals.abstractions.emd import Workspace, greedy, transport, workspace
-from ordered_signals.runtime.compiled import Array, kernel, run_split
-from ordered_signals.runtime.lanes import WIDTH, row
+from ordered_signals.runtime.compiled import Array, kernel
+from ordered_signals.runtime.lanes import WIDTH, line
+from ordered_signals.runtime.threads import run_split
 from ordered_signals.space import Sparse
 from ordered_signals.storage.journal import Piece, digest, replayed
 
@@ -184,7 +185,7 @@ def _nearest(
     queue = np.empty(len(blocks) * WIDTH, np.int64)
     for n in range(start, stop):
         for block in range(len(blocks)):
-            row(packed, block)[0] = block_distances(points.embedded, n, blocks, block, True)
+            line(packed, block)[0] = block_distances(points.embedded, n, blocks, block, True)
         first = labels[n] = int(bounds.argmin())
         best = _distance(points, n, centres, first, dense[first], ground, scratch)
         bounds[first], waiting = np.inf, 0

@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ordered_signals.runtime import lanes
-from ordered_signals.runtime.compiled import Array, inner, kernel, run_split
-from ordered_signals.runtime.lanes import WIDTH, Lanes, load, lowest, magnitude, row
+from ordered_signals.runtime.compiled import Array, inner, kernel
+from ordered_signals.runtime.lanes import WIDTH, Lanes, fused, line, load, lowest, magnitude
+from ordered_signals.runtime.threads import run_split
 from ordered_signals.storage.journal import digest, replayed
 
 Model = TypeVar("Model")
@@ -180,7 +181,7 @@ def block_distances(points: Array, n: int, blocks: Array, block: int, l1: bool) 
     total = load(0)
     for d in range(points.shape[1]):
         gap = blocks[block, d] - points[n, d]
-        total = total + (magnitude(gap) if l1 else gap * gap)
+        total = total + magnitude(gap) if l1 else fused(gap, gap, total)
     return total
 
 
@@ -212,7 +213,7 @@ def _nearest(
                 distances = block_distances(points, n, blocks, block, l1)
                 if lowest(distances) < best:
                     best, best_block = lowest(distances), block
-                    row(kept, 0)[0] = distances
+                    line(kept, 0)[0] = distances
                 block += step
         lane = 0
         while lane < WIDTH - 1 and kept[0].lanes[lane] != best:

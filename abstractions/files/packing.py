@@ -15,11 +15,10 @@ from ordered_signals.abstractions.tables.kinds import (
     Table,
 )
 from ordered_signals.abstractions.tables.paths import Paths
-from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.errors import InputError
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import ObservationSpace, View
-from ordered_signals.storage.cache import Arrays
+from ordered_signals.storage.store import Arrays
 
 _LISTED, _INDEX, _PATH, _BLIND, _ARRAY, _PAIR = range(6)
 _KINDS = {
@@ -69,10 +68,10 @@ def unpack_tables(space: ObservationSpace, arrays: Mapping[str, Array]) -> list[
         table: Table | None = None
         if kind == _LISTED:
             table = _listed(space, phase, arrays[f"buckets{phase}"], View(view))
-        elif kind == _INDEX and isinstance(space, CardSpace):
+        elif kind == _INDEX and space.has_boards:
             table = IndexTable(space, phase, View(view))
-        elif kind == _ARRAY and isinstance(space, CardSpace) and labels is not None:
-            _check_labels(labels, space.hand_index(phase, View(view)).size)
+        elif kind == _ARRAY and space.has_boards and labels is not None:
+            _check_labels(labels, space.num_classes(phase, View(view)))
             table = ArrayTable(space, phase, labels, View(view))
         elif kind == _BLIND:
             table = BlindTable(space, phase)

@@ -17,7 +17,7 @@ from ordered_signals.storage.journal import digest, replayed
 _QUANTILES = 16
 
 
-class Boards:
+class BoardClasses:
     """The public states of one phase. States that offer the same hands count as one board."""
 
     def __init__(self, graph: OutcomeGraph, phase: int, history: bool, bins: int = 50) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from ordered_signals.abstractions import features
 from ordered_signals.abstractions.clustering.medoids import kmedoids
 from ordered_signals.abstractions.clustering.points import kmeans
-from ordered_signals.abstractions.methods.boards import Boards
+from ordered_signals.abstractions.methods.boards import BoardClasses
 from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.spec import method
 from ordered_signals.abstractions.tables.kinds import ListedTable, Table
@@ -77,7 +77,7 @@ def board_clusters(
     seed = build.seed(phase)
 
     def compute() -> dict[str, Array]:
-        boards = Boards(build.graph, phase, history, bins)
+        boards = BoardClasses(build.graph, phase, history, bins)
         labels = np.arange(len(boards))
         if len(boards) > count:
             is_few = len(boards) <= _MAX_BOARDS_FOR_ALL

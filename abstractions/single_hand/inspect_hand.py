@@ -9,7 +9,7 @@ from ordered_signals.abstractions.build import build_abstraction, check_source, 
 from ordered_signals.abstractions.features import equity_bins
 from ordered_signals.abstractions.outcomes import SHARD
 from ordered_signals.abstractions.single_hand.multiway_equity import final_equities, sampled_equity
-from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.cards.card_space import CardSpace, with_boards
 from ordered_signals.errors import require_range
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.compiled import Array
@@ -56,8 +56,8 @@ def hand_strength(game: Any, cards: str, *, bins: int = 50, player: int = 0) -> 
     require_range("bins", bins, 1, 1000)
     space = real_game(game).space
     key, first = space.read(cards, player)
-    if isinstance(space, CardSpace) and space.signals.num_players > 2:
-        return _sampled_strength(space, key[0], bins)
+    if space.has_boards and space.signals.num_players > 2:
+        return _sampled_strength(with_boards(space), key[0], bins)
     size = space.numbering(space.last).size
     require_memory(size / 4, f"A rollout in a game of {size:,} hands", "Use a smaller deck.")
     ids = space.numbering(first).index(key)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ordered_signals.abstractions.tables.paths import Paths
-from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.cards.card_space import with_boards
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.runtime.distinct import compact
 from ordered_signals.space import ObservationSpace, View
@@ -50,8 +50,8 @@ class ListedTable(Table):
 class IndexTable(Table):
     """The dense index itself, which needs no storage."""
 
-    def __init__(self, space: CardSpace, phase: int, view: View) -> None:
-        self._index = space.hand_index(phase, view)
+    def __init__(self, space: ObservationSpace, phase: int, view: View) -> None:
+        self._index = with_boards(space).hand_index(phase, view)
         super().__init__(space, phase, view, self._index.size)
 
     def lookup(self, keys: Array) -> Array:
@@ -61,7 +61,7 @@ class IndexTable(Table):
 class ArrayTable(Table):
     """One stored bucket per hand of the dense index, as other programs keep them."""
 
-    def __init__(self, space: CardSpace, phase: int, labels: Array, view: View) -> None:
+    def __init__(self, space: ObservationSpace, phase: int, labels: Array, view: View) -> None:
         super().__init__(space, phase, view, int(labels.max()) + 1)
         self.labels, self._hands = labels, IndexTable(space, phase, view)
 

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ordered_signals.runtime.compiled import Array, inner, kernel, run_split
+from ordered_signals.runtime.compiled import Array, inner, kernel
 from ordered_signals.runtime.distinct import last_at_most
+from ordered_signals.runtime.threads import run_split
 
 Step = tuple[Array, Array]  # a sparse matrix's row starts and ascending columns
 

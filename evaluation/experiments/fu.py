@@ -6,11 +6,11 @@ from ordered_signals.abstractions.build import build_abstraction
 from ordered_signals.evaluation.experiments.runs import grade
 from ordered_signals.evaluation.measures import milliblinds
 from ordered_signals.evaluation.reports.plots import Panel
-from ordered_signals.evaluation.reports.report import Figure, Report, Table
+from ordered_signals.evaluation.reports.report import Figure, Report, Sheet
 from ordered_signals.games.registry import load_game, short_name
 
 _LEDUC = {"lossless": (3, 9), "poi": (3, 3), "kroi:1": (3, 7)}  # Figures 3 and 5
-_NUMERAL211 = {  # Table 3
+_NUMERAL211 = {  # Sheet 3
     "poi": (100, 2250, 3957),
     "kroi:1": (100, 2260, 51176),
     "kroi:2": (100, 2260, 51228),
@@ -31,7 +31,7 @@ def run(quick: bool) -> Report:
     report = Report("Fu et al.")
     report.tables += [
         _counts("leduc", "leduc", "Leduc (Figures 3 and 5)", _LEDUC),
-        _counts("table3", "numeral211", "Numeral211 (Table 3)", _NUMERAL211),
+        _counts("table3", "numeral211", "Numeral211 (Sheet 3)", _NUMERAL211),
         _counts("tables1and2", "limit_holdem", "Hold'em (Tables 1 and 2)", holdem),
     ]
     game = load_game("numeral211(ranks=5,max_bets=2)" if quick else "numeral211")
@@ -52,11 +52,11 @@ def run(quick: bool) -> Report:
         report.figures.append(Figure(name, [Panel(*labels, late), Panel(*labels, curves, "xy")]))
     title = f"Figures 6 and 7: mb/g on {short_name(game)} after {iterations} iterations"
     header = ("abstraction", "mode", "exploitability", "lowest on the way", "seconds")
-    report.tables.append(Table("exploitability", title, header, rows, decimals=1))
+    report.tables.append(Sheet("exploitability", title, header, rows, decimals=1))
     return report
 
 
-def _counts(name: str, game: str, title: str, published: Mapping[str, tuple[int, ...]]) -> Table:
+def _counts(name: str, game: str, title: str, published: Mapping[str, tuple[int, ...]]) -> Sheet:
     def written(counts: tuple[int, ...]) -> str:
         return " / ".join(f"{count:,}" for count in counts)
 
@@ -64,6 +64,6 @@ def _counts(name: str, game: str, title: str, published: Mapping[str, tuple[int,
     for spec, counts in published.items():
         ours = build_abstraction(game, spec).num_buckets
         rows.append((spec, written(ours), written(counts), "yes" if ours == counts else "no"))
-    return Table(
+    return Sheet(
         name, f"Classes per phase: {title}", ("abstraction", "ours", "paper", "agree"), rows
     )

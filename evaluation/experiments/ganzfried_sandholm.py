@@ -10,7 +10,7 @@ from ordered_signals.abstractions.single_hand.inspect_hand import hand_strength
 from ordered_signals.abstractions.spec import parse_spec
 from ordered_signals.evaluation.experiments import holdem
 from ordered_signals.evaluation.reports.plots import Panel
-from ordered_signals.evaluation.reports.report import Figure, Report, Table
+from ordered_signals.evaluation.reports.report import Figure, Report, Sheet
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game
 from ordered_signals.runtime.compiled import Array
@@ -36,7 +36,7 @@ def run(quick: bool) -> Report:
         exact, _, river = flops.distances(first, second)
         rows = [("over final equity", river, 0.559), ("potential-aware", exact, 4.519)]
         title = f"EMD between {' and '.join(_FLOPS)}, in bins"
-        report.tables.append(Table("example", title, ("distance", "ours", "paper"), rows))
+        report.tables.append(Sheet("example", title, ("distance", "ours", "paper"), rows))
     report.tables.append(_errors(flops, 200 if quick else 20_000))
     report.tables.append(
         holdem.match_table(game, new, old, holdem.QUICK if quick else holdem.FULL, (2.58, 1.56))
@@ -48,7 +48,7 @@ def _hands(report: Report, published: dict[str, float]) -> None:
     game = load_game("limit_holdem")
     strengths = {cards: hand_strength(game, cards, bins=_BINS) for cards in published}
     rows = [(cards, strengths[cards].equity, equity) for cards, equity in published.items()]
-    report.tables.append(Table("equities", "Equities", ("hand", "ours", "paper"), rows, 4))
+    report.tables.append(Sheet("equities", "Equities", ("hand", "ours", "paper"), rows, 4))
     drawn = [cards for cards in ("6c6d", "KcQc", *_FLOPS) if cards in strengths]
     histograms = {f"{cards}, on the river": strengths[cards].histogram for cards in drawn}
     for cards in _FLOPS:
@@ -96,7 +96,7 @@ class _Flops:
         return emd(supply, demand, ground), emd(supply, demand, ground, heuristic=True), river
 
 
-def _errors(flops: _Flops, pairs: int) -> Table:
+def _errors(flops: _Flops, pairs: int) -> Sheet:
     weights = flops.layer.weights
     drawn = np.random.default_rng(0).choice(len(weights), (pairs, 2), p=weights / weights.sum())
     distances = np.array([flops.distances(first, second) for first, second in drawn])
@@ -111,4 +111,4 @@ def _errors(flops: _Flops, pairs: int) -> Table:
     title = (
         f"Mean relative error against the exact potential-aware EMD, on {len(near):,} near pairs"
     )
-    return Table("heuristic", title, ("approximation", "ours", "95% margin", "paper"), rows, 4)
+    return Sheet("heuristic", title, ("approximation", "ours", "95% margin", "paper"), rows, 4)

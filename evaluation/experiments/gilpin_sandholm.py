@@ -6,15 +6,16 @@ from ordered_signals.abstractions.build import build_abstraction
 from ordered_signals.evaluation.evaluate import solve
 from ordered_signals.evaluation.measures import criteria, expected_value, exploitability
 from ordered_signals.evaluation.reports.plots import Panel
-from ordered_signals.evaluation.reports.report import Figure, Report, Table
+from ordered_signals.evaluation.reports.report import Figure, Report, Sheet
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game
 from ordered_signals.runtime.executor import distribute
-from ordered_signals.storage.cache import Arrays, cached_figures
+from ordered_signals.storage.cache import cached
+from ordered_signals.storage.store import Arrays
 
 _METHODS = ("expectation", "potential")
-# Table 1: head to head for expectation; then both methods against equilibrium and nemesis.
+# Sheet 1: head to head for expectation; then both methods against equilibrium and nemesis.
 _PUBLISHED = {
     "13-25-125": (16.6223, -25.0312, -41.7910, -160.527, -204.022),
     "13-50-250": (-1.06272, -19.6519, -18.2612, -134.406, -125.972),
@@ -48,7 +49,7 @@ def run(quick: bool) -> Report:
         *("v. equilibrium", "paper's v. equilibrium", "v. real nemesis", "v. confined nemesis"),
         *("paper's v. nemesis", "game value"),
     )
-    title = f"Table 1: chips per hand after {iterations:,} iterations. The paper states no unit."
+    title = f"Sheet 1: chips per hand after {iterations:,} iterations. The paper states no unit."
     solved = [(expected_value(game, equilibrium), exploitability(game, equilibrium))]
     axes = ("last-phase buckets", "loss to the nemesis (chips per hand)")
     panels = [
@@ -58,8 +59,8 @@ def run(quick: bool) -> Report:
     return Report(
         "Gilpin and Sandholm",
         [
-            Table("table1", title, header, rows),
-            Table(
+            Sheet("table1", title, header, rows),
+            Sheet(
                 "equilibrium", "The unabstracted solution", ("value", "exploitability"), solved, 4
             ),
         ],
@@ -80,4 +81,4 @@ def _measure(size: str, game: OrderedGame, equilibrium: Strategy, iterations: in
         ]
         return {"criteria": np.array(rows), "buckets": np.array([a.num_buckets for a in built])}
 
-    return cached_figures(f"gilpin-sandholm {size} {iterations}", compute)
+    return cached(f"gilpin-sandholm {size} {iterations}", compute)

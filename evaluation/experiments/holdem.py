@@ -9,12 +9,13 @@ from ordered_signals.evaluation.experiments.runs import train_on_boards
 from ordered_signals.evaluation.experiments.scores import Score
 from ordered_signals.evaluation.measures import milliblinds
 from ordered_signals.evaluation.play.matches import play_match
-from ordered_signals.evaluation.reports.report import Table
+from ordered_signals.evaluation.reports.report import Sheet
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import short_name
 from ordered_signals.runtime.executor import distribute
-from ordered_signals.storage.cache import Arrays, cached_figures
+from ordered_signals.storage.cache import cached
+from ordered_signals.storage.store import Arrays
 
 QUICK_DECK = "ranks=6,suits=2"
 
@@ -31,7 +32,7 @@ FULL = Size(20_000_000, 40_000_000, 24)
 
 def match_table(
     game: OrderedGame, new: str, old: str, size: Size, published: tuple[float, float]
-) -> Table:
+) -> Sheet:
     """Train both on the same deals, play them against each other, and best respond to each."""
 
     def compute() -> Arrays:
@@ -40,7 +41,7 @@ def match_table(
         found |= Score.of(first, size.boards).packed("new")
         return found | Score.of(second, size.boards).packed("old")
 
-    found = cached_figures(f"match {game} {new} {old} {size}", compute)
+    found = cached(f"match {game} {new} {old} {size}", compute)
     mean, margin, hands = found["match"].tolist()
     rows: list[tuple[Any, ...]] = [
         (f"{new} against {old}", milliblinds(game, mean), milliblinds(game, margin), int(hands)),
@@ -55,7 +56,7 @@ def match_table(
         f"mb/g in {short_name(game)}, after {size.iterations:,} iterations of pcs-mccfr. "
         f"The best responses keep to those bets, on the same {size.boards} flops"
     )
-    return Table("match", title, ("match", "won", "95% margin", "hands"), rows, 2)
+    return Sheet("match", title, ("match", "won", "95% margin", "hands"), rows, 2)
 
 
 def _train(spec: str, game: OrderedGame, size: Size) -> Strategy:

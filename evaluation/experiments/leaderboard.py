@@ -13,7 +13,7 @@ from ordered_signals.evaluation.experiments.heats import (
     run_heat,
 )
 from ordered_signals.evaluation.reports.plots import Panel
-from ordered_signals.evaluation.reports.report import Figure, Report, Table
+from ordered_signals.evaluation.reports.report import Figure, Report, Sheet
 
 Entries = dict[str, Entry]
 
@@ -52,7 +52,7 @@ def run(quick: bool, game: str | None = None) -> Report:
     return report
 
 
-def _standings(name: str, heat: Heat, entries: Entries) -> Table:
+def _standings(name: str, heat: Heat, entries: Entries) -> Sheet:
     header = ["method", *heat.modes, "seeds", "build seconds", "solve seconds"]
     header += ["95% margin"] if heat.boards else []
     rows = []
@@ -61,23 +61,23 @@ def _standings(name: str, heat: Heat, entries: Entries) -> Table:
         row += [entry.seeds, entry.build_seconds, entry.solve_seconds]
         rows.append([*row, entry.scores[0].margin] if heat.boards else row)
     title = f"{heat.game} at {heat.size}: mb/g after {heat.iterations:,} iterations"
-    return Table(name, title, header, rows, 1)
+    return Sheet(name, title, header, rows, 1)
 
 
-def _differences(name: str, heat: Heat, entries: Entries) -> Table:
+def _differences(name: str, heat: Heat, entries: Entries) -> Sheet:
     rows = []
     for better, worse in combinations(_ranked(entries), 2):
         lead = entries[worse].scores[0].minus(entries[better].scores[0])
         rows.append((better, worse, lead.mean, lead.margin))
     title = f"{heat.game}: each pair's difference in mb/g, on the same {heat.boards} flops"
-    return Table(name, title, ("method", "leads", "by", "95% margin"), rows, 1)
+    return Sheet(name, title, ("method", "leads", "by", "95% margin"), rows, 1)
 
 
 def _ranked(entries: Entries) -> Entries:
     return dict(sorted(entries.items(), key=lambda item: item[1].scores[0].mean))
 
 
-def _summary(results: dict[Heat, Entries]) -> Table:
+def _summary(results: dict[Heat, Entries]) -> Sheet:
     rows: list[tuple[Any, ...]] = []
     for heat, entries in results.items():
         for column, mode in enumerate(heat.modes):
@@ -87,7 +87,7 @@ def _summary(results: dict[Heat, Entries]) -> Table:
             figures = (means[rival], means[OURS], change, means.get(LOSSLESS))
             rows.append((heat.game, heat.size, mode, rival, *figures))
     header = ("game", "buckets", "mode", "best published", "its mb/g", OURS, "change", LOSSLESS)
-    return Table("summary", f"{OURS} against the best published method", header, rows, 1)
+    return Sheet("summary", f"{OURS} against the best published method", header, rows, 1)
 
 
 def _panels(results: dict[Heat, Entries]) -> list[Panel]:

@@ -12,10 +12,11 @@ from ordered_signals.evaluation.evaluate import evaluate, solve
 from ordered_signals.evaluation.experiments.scores import Score
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
-from ordered_signals.storage.cache import Arrays, cached_figures
+from ordered_signals.storage.cache import cached
+from ordered_signals.storage.store import Arrays
 
 
-class Grade(NamedTuple):
+class Convergence(NamedTuple):
     curve: list[tuple[float, float]]  # iterations and chips per hand
     seconds: float
 
@@ -24,7 +25,7 @@ class Grade(NamedTuple):
         return self.curve[-1][1]
 
 
-def grade(game: OrderedGame, abstraction: Abstraction, mode: str, iterations: int) -> Grade:
+def grade(game: OrderedGame, abstraction: Abstraction, mode: str, iterations: int) -> Convergence:
     """Methods and seeds that give the same buckets share one solve."""
 
     def compute() -> Arrays:
@@ -32,10 +33,10 @@ def grade(game: OrderedGame, abstraction: Abstraction, mode: str, iterations: in
         return {"curve": np.array(result.curve), "seconds": np.array([result.seconds])}
 
     buckets = seats_string([abstraction], persist=False)
-    found = cached_figures(
-        f"grade {buckets} {mode} {iterations} {game.flat_tree.identity}", compute
+    found = cached(f"grade {buckets} {mode} {iterations} {game.flat_tree.identity}", compute)
+    return Convergence(
+        [(t, chips) for t, chips in found["curve"].tolist()], float(found["seconds"][0])
     )
-    return Grade([(t, chips) for t, chips in found["curve"].tolist()], float(found["seconds"][0]))
 
 
 def sampled_solve(
@@ -51,7 +52,7 @@ def sampled_solve(
 
     buckets = seats_string([abstraction], persist=False)
     key = f"sampled solve {buckets} {iterations, boards, seed} {game.flat_tree.identity}"
-    found = cached_figures(key, compute)
+    found = cached(key, compute)
     return Score.unpacked(found, "score"), float(found["seconds"][0])
 
 
@@ -74,5 +75,5 @@ def timed_build(game: OrderedGame, spec: str, seed: int = 0) -> tuple[Abstractio
         built = build_abstraction(game, spec, seed=seed)
         return {"seconds": np.array([time.perf_counter() - start])}
 
-    seconds = cached_figures(f"build time {spec} {seed} {game}", compute)["seconds"][0]
+    seconds = cached(f"build time {spec} {seed} {game}", compute)["seconds"][0]
     return built or build_abstraction(game, spec, seed=seed), float(seconds)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ordered_signals.abstractions.clustering.medoids import kmedoids, medoid_cost
-from ordered_signals.abstractions.methods.boards import Boards
+from ordered_signals.abstractions.methods.boards import BoardClasses
 from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.methods.public import board_clusters
 from ordered_signals.abstractions.outcomes import OutcomeGraph
@@ -11,12 +11,13 @@ from ordered_signals.abstractions.single_hand.inspect_hand import hand_strength
 from ordered_signals.abstractions.spec import parse_spec
 from ordered_signals.evaluation.experiments import holdem
 from ordered_signals.evaluation.reports.plots import Panel
-from ordered_signals.evaluation.reports.report import Figure, Report, Table
+from ordered_signals.evaluation.reports.report import Figure, Report, Sheet
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import View
-from ordered_signals.storage.cache import Arrays, cached_figures
+from ordered_signals.storage.cache import cached
+from ordered_signals.storage.store import Arrays
 
 _CLUSTERS = 20
 _SHORT_DECK = "ranks=6"
@@ -31,7 +32,7 @@ def run(quick: bool) -> Report:
     )
     build = Build(game, parse_spec(new, 4, 0))
     short = load_game(f"limit_holdem({deck if quick else _SHORT_DECK})")
-    boards = Boards(build.graph, 1, history=True)
+    boards = BoardClasses(build.graph, 1, history=True)
     curve, shortcut = _errors(boards, short, 5 if quick else 1)
     tables = [_clusters(build), shortcut, _spot_check(boards, 60)]
     if not quick:
@@ -40,7 +41,7 @@ def run(quick: bool) -> Report:
         )
         rows = [(float(np.abs(np.cumsum(first - second)).sum()), 50.854)]
         tables.append(
-            Table(
+            Sheet(
                 "figure2",
                 "Figure 2: the EMD from AsAh to 5s2h, in 100 bins",
                 ("ours", "paper"),
@@ -53,7 +54,7 @@ def run(quick: bool) -> Report:
     return Report("Schmid et al.", tables, [curve])
 
 
-def _clusters(build: Build) -> Table:
+def _clusters(build: Build) -> Sheet:
     space, numbering = build.space, build.space.numbering(1, View.ORDERED)
     firsts = np.arange(0, numbering.size, numbering.stride)
     labels = board_clusters(build, 1, _CLUSTERS, True, "auto", 50)[firsts]
@@ -63,12 +64,12 @@ def _clusters(build: Build) -> Table:
         members = np.flatnonzero(labels == label)
         chosen = sorted(flops[n] for n in rng.permutation(members)[:4])
         rows.append((int(label) + 1, len(members), " ".join(chosen)))
-    return Table(
+    return Sheet(
         "figure3", "Figure 3: the flop clusters", ("cluster", "flops", "four at random"), rows
     )
 
 
-def _spot_check(boards: Boards, count: int) -> Table:
+def _spot_check(boards: BoardClasses, count: int) -> Sheet:
     """Find the exactly nearest medoid of some random flops, and compare the bound's choice."""
     medoids = kmedoids(boards.bounds, boards.weights, _CLUSTERS, 0)
     sample = np.random.default_rng(0).choice(len(boards), count, p=boards.weights)
@@ -83,19 +84,19 @@ def _spot_check(boards: Boards, count: int) -> Table:
         ("bounds", 0, int((~wrong).sum()), float(distances.mean())),
     ]
     header = ("option", "matchings", "with their nearest medoid", "exact mean distance (bins)")
-    return Table(
+    return Sheet(
         "spot_check", f"The same on {count} random flops of the full game", header, rows, 4
     )
 
 
-def _errors(boards: Boards, short: OrderedGame, step: int) -> tuple[Figure, Table]:
+def _errors(boards: BoardClasses, short: OrderedGame, step: int) -> tuple[Figure, Sheet]:
     """Draw the error curve, and measure the shortcut where every matching is affordable."""
-    small = Boards(OutcomeGraph(short.space), 1, history=True)
+    small = BoardClasses(OutcomeGraph(short.space), 1, history=True)
 
     def compute() -> Arrays:
         return {"distances": small.exact()}
 
-    exact = cached_figures(f"board distances of {short.space.fingerprint}", compute)["distances"]
+    exact = cached(f"board distances of {short.space.fingerprint}", compute)["distances"]
     counts = range(1, 31, step)
 
     def curve(distances: Array, weights: Array) -> list[tuple[float, float]]:
@@ -130,4 +131,4 @@ def _errors(boards: Boards, short: OrderedGame, step: int) -> tuple[Figure, Tabl
     ]
     title = f"What skipping matchings costs: {_CLUSTERS} clusters of {len(small)} short-deck flops"
     header = ("option", "matchings", "exact mean distance to the medoid (bins)")
-    return Figure("figure4", panels), Table("shortcut", title, header, rows, 4)
+    return Figure("figure4", panels), Sheet("shortcut", title, header, rows, 4)

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ordered_signals.evaluation.engine import margin_of
 from ordered_signals.evaluation.grading import grade
 from ordered_signals.evaluation.measures import milliblinds
 from ordered_signals.evaluation.strategy import Strategy
-from ordered_signals.evaluation.streaming.estimates import margin_of
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.compiled import Array
-from ordered_signals.storage.cache import Arrays
+from ordered_signals.storage.store import Arrays
 
 
 class Score(NamedTuple):

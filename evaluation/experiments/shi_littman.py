@@ -17,7 +17,7 @@ from ordered_signals.evaluation.measures import expected_value, exploitability, 
 from ordered_signals.evaluation.play.independent_rounds import independent_rounds
 from ordered_signals.evaluation.play.opponents import opponent
 from ordered_signals.evaluation.reports.plots import Panel
-from ordered_signals.evaluation.reports.report import Figure, Report, Table
+from ordered_signals.evaluation.reports.report import Figure, Report, Sheet
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game
 
@@ -44,7 +44,7 @@ def run(quick: bool) -> Report:
         title = f"Figure {name[-1]}, {subject}: chips per hand against optimal play"
         header = ("bins", "as first player", "as second player", "exploitability")
         best = ("optimal", value, -value, exploitability(game, optimal))
-        report.tables.append(Table(name, title, header, [*rows, best], 4))
+        report.tables.append(Sheet(name, title, header, [*rows, best], 4))
         panels = [
             Panel(
                 f"{subject.capitalize()}, {header[seat]}",
@@ -76,7 +76,7 @@ def _bins_per_board(game: OrderedGame, count: int) -> Abstraction:
     return Abstraction(game, [ListedTable(space, 0, labels), *later], f"{count} bins")
 
 
-def _opponents(game: OrderedGame, iterations: int) -> Table:
+def _opponents(game: OrderedGame, iterations: int) -> Sheet:
     players = (independent_rounds(game, iterations=iterations), solve(game, iterations=iterations))
     rows: list[tuple[Any, ...]] = []
     for name, published in _PUBLISHED.items():
@@ -86,10 +86,10 @@ def _opponents(game: OrderedGame, iterations: int) -> Table:
     lost = [-100 * exploitability(game, player) / game.tree.unit for player in players]
     rows.append(("nemesis", lost[0], None, lost[1]))
     header = ("opponent", "independent rounds", "paper", "equilibrium")
-    return Table("table1", "Table 1: antes won per 100 hands, exactly", header, rows, 1)
+    return Sheet("table1", "Sheet 1: antes won per 100 hands, exactly", header, rows, 1)
 
 
-def _bin_level(game: OrderedGame, quick: bool) -> Table:
+def _bin_level(game: OrderedGame, quick: bool) -> Sheet:
     """Solve the bin-level game with OpenSpiel's own CFR+, and lift the result."""
     rows = []
     for spec in ("bins:2-1-1",) if quick else ("bins:2-2-2", "expectation:3-6-12"):
@@ -112,4 +112,4 @@ def _bin_level(game: OrderedGame, quick: bool) -> Table:
             )
         )
     header = ("abstraction", "deals", "real deals", "iterations", "real exploitability (chips)")
-    return Table("bin_level", "Rhode Island at bin level, by OpenSpiel's CFR+", header, rows)
+    return Sheet("bin_level", "Rhode Island at bin level, by OpenSpiel's CFR+", header, rows)

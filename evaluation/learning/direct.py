@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,16 +14,16 @@ from ordered_signals.abstractions.clustering.points import kmeans
 from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.tables.exact import lossless_table
 from ordered_signals.abstractions.tables.kinds import ListedTable, Table
-from ordered_signals.evaluation.learning import advantages
+from ordered_signals.evaluation.engine import Contest, Pass
+from ordered_signals.evaluation.learning.advantages import Steps, column_weights, signed_roots
 from ordered_signals.evaluation.learning.components import axes_of, main_axes, sample_rows
 from ordered_signals.evaluation.solvers.base import Job
+from ordered_signals.evaluation.solvers.catalogue import DCFR
 from ordered_signals.evaluation.solvers.cfr import VectorSolver
-from ordered_signals.evaluation.vector.resident import Traversal
-from ordered_signals.evaluation.vector.tables import Tables
-from ordered_signals.evaluation.vector.traversal import Task
 from ordered_signals.runtime import lanes
-from ordered_signals.runtime.compiled import Array, thread_map
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.runtime.progress import reporter
+from ordered_signals.runtime.threads import thread_map
 from ordered_signals.space import View
 from ordered_signals.storage import journal
 
@@ -31,6 +32,7 @@ _FINAL, _ROUGH = (_COMPONENTS, 3), (32, 1)  # components and restarts of a clust
 _LATER_SHARE = 0.5  # of the iterations, for a solve that goes on from the round before
 _ROWS_PER_PIECE = 1024
 
+_Rows = slice | Array
 _Regrets = dict[int, list[Array]]  # of each seat when it was last free
 
 
@@ -56,10 +58,11 @@ def learn_directly(
         if len(evidence) < 2 * number:
             start, current = time.monotonic(), Abstraction(game, tables, "learned")
             for free in range(2):
-                seats = [current, lossless] if free else [lossless, current]
-                solver = VectorSolver(Job(game, seats, (0, 1), "dcfr"))
-                _train(solver, free, regrets, number, iterations)
-                evidence.append(_measure(solver, free, lossless, build.seed(0)))
+                abstractions = [current, lossless] if free else [lossless, current]
+                solver = VectorSolver(Job(game, abstractions, (0, 1), DCFR))
+                span = _train(solver, free, regrets, number, iterations)
+                weight = sum(map(DCFR.rule.weight, span))
+                evidence.append(_measure(solver, free, weight, lossless, build.seed(0)))
                 del solver
             if number == rounds:
                 regrets.clear()
@@ -76,9 +79,9 @@ def learn_directly(
 
 def _train(
     solver: VectorSolver, free: int, regrets: _Regrets, number: int, iterations: int
-) -> None:
+) -> range:
     """Go on from the free seat's regrets of the round before, and leave this round's there."""
-    own = [lanes.floats(table) for _, _, table in solver.regrets[free]]
+    own = [lanes.floats(table) for _, _, table in solver.learners[free].weights]
     for table, earlier in zip(own, regrets.pop(free, ()), strict=False):
         table[:] = earlier
     later = math.ceil(iterations * _LATER_SHARE)
@@ -89,6 +92,7 @@ def _train(
             solver.iterate(range(t, t + 1))
             advance(1)
     regrets[free] = own
+    return span
 
 
 def _packed(evidence: list[list[_Evidence]], regrets: _Regrets) -> journal.Piece:
@@ -103,44 +107,59 @@ def _unpacked(piece: journal.Piece, phases: int) -> tuple[list[list[_Evidence]],
     return evidence, {seat: list(islice(arrays, count)) for seat, count in enumerate(tables)}
 
 
-def _measure(solver: VectorSolver, free: int, lossless: Abstraction, seed: int) -> list[_Evidence]:
-    """Measure how much the unabstracted seat gains from each action."""
-    seat, plans = solver.seats[free], solver.averages[free]
-    gains = seat.zeros()
-    Traversal(Task(solver.averages[1 - free], plans, gains), seat, solver.seats[1 - free]).run()
+def _measure(
+    solver: VectorSolver, free: int, weight: float, lossless: Abstraction, seed: int
+) -> list[_Evidence]:
+    """Measure how much the unabstracted seat gains from each action. `weight` is the average's."""
+    resident, order = solver.resident, solver.orders[free]
+    rows = [order.lookups[batch.phase](batch.keys[free]) for batch in resident.batches]
+    firsts = [np.unique(each, return_index=True)[1] for each in rows]
+    contest = Contest(solver.averaged(free), solver.averaged(1 - free))
+    reading = Pass(contest, resident.blocks, reader=lambda batch: firsts[batch.phase])
+    reading.run(resident.deals)
     evidence = []
-    for phase, seating in enumerate(seat.seatings):
-        chances = np.bincount(seating.buckets.table_rows, seating.hands.chance)
+    for phase, stage in reading.stages.items():
+        steps, chance = Steps(resident.game.flat_tree, free, phase), stage.batch.hands[free].chance
+        chances = np.bincount(rows[phase], chance)
         found = _Evidence(np.zeros((len(chances), 1), np.float32), chances, 0 * chances)
-        if any(len(block.decisions[free]) for block in plans.blocks[phase]):
-            found = _evidence(gains, plans, solver.total_weight, phase, chances, seed)
-        evidence.append(_by_class(found, seat.names[phase], lossless.num_buckets[phase]))
+        if steps.width:
+            values = partial(stage.values, steps.width)
+            plans = partial(solver.learners[free].average.columns, phase, steps.width)
+            found = _evidence(steps, values, chance[firsts[phase]], plans, weight, chances, seed)
+        evidence.append(_by_class(found, order.names[phase], lossless.num_buckets[phase]))
     return evidence
 
 
 def _evidence(
-    gains: Tables, plans: Tables, plan_weight: float, phase: int, chances: Array, seed: int
+    steps: Steps,
+    values: Callable[[_Rows], Array],
+    value_chances: Array,
+    plans: Callable[[_Rows], Array],
+    plan_weight: float,
+    chances: Array,
+    seed: int,
 ) -> _Evidence:
     """Go through the rows in pieces, since all their points would be as large as the tables."""
-    pieces = [slice(n, n + _ROWS_PER_PIECE) for n in range(0, len(chances), _ROWS_PER_PIECE)]
-    scales = (1 / chances).astype(np.float32)[:, None]
+    starts = range(0, len(chances), _ROWS_PER_PIECE)
+    pieces = [slice(start, min(start + _ROWS_PER_PIECE, len(chances))) for start in starts]
 
-    def size(rows: slice) -> Array:
-        sizes: Array = np.abs(advantages.steps(gains, phase, rows)).sum(axis=0)
-        return sizes
+    def gains(rows: _Rows) -> Array:
+        per_hand: Array = steps.gains(values(rows)) / value_chances[rows, None]
+        return per_hand
 
     def weigh(rows: slice) -> tuple[Array, Array]:
-        reaches = advantages.reaches(plans, phase, rows)
-        return reaches @ sizes, reaches.sum(axis=0)
+        reach = plans(rows)
+        return reach @ sizes, reach.sum(axis=0)
 
-    def roots(rows: advantages.Rows) -> Array:
-        return advantages.signed_roots(advantages.steps(gains, phase, rows) * scales[rows])
+    def roots(rows: _Rows) -> Array:
+        return signed_roots(gains(rows))
 
-    sizes = np.sum(thread_map(size, pieces), axis=0)
+    mass = chances.astype(np.float32)
+    sizes = steps.spread(np.sum(thread_map(lambda r: mass[r] @ np.abs(gains(r)), pieces), axis=0))
     at_stake, reaches = zip(*thread_map(weigh, pieces), strict=True)
     stakes = np.concatenate(at_stake) / chances
     stakes /= max(float(chances @ stakes), 1e-300)
-    weights = advantages.column_weights(np.sum(reaches, axis=0) / plan_weight)
+    weights = column_weights(steps.reaches(np.sum(reaches, axis=0)) / plan_weight)
     if len(weights) <= _COMPONENTS:
         return _Evidence(np.vstack(thread_map(roots, pieces)) * weights, chances, stakes)
     rng = np.random.default_rng(seed)

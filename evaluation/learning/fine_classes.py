@@ -14,7 +14,8 @@ from ordered_signals.evaluation.learning.board_features import BoardFeatures
 from ordered_signals.evaluation.learning.components import main_axes, spreads
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import Numbering
-from ordered_signals.storage.cache import Arrays, cached
+from ordered_signals.storage.cache import cached
+from ordered_signals.storage.store import Arrays
 
 _REVISION = 1
 _DIMENSIONS = 24

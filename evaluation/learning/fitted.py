@@ -12,7 +12,8 @@ from ordered_signals.abstractions.clustering import lloyd
 from ordered_signals.abstractions.clustering.points import kmeans
 from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.tables.kinds import ListedTable, PairTable, Table
-from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.cards.card_space import with_boards
+from ordered_signals.evaluation.engine import Play
 from ordered_signals.evaluation.evaluate import solve
 from ordered_signals.evaluation.learning.board_features import BoardFeatures
 from ordered_signals.evaluation.learning.components import main_axes, spreads
@@ -24,13 +25,14 @@ from ordered_signals.evaluation.learning.sampled_advantages import (
     sampling_bytes,
 )
 from ordered_signals.evaluation.solvers.public_sampling import training_bytes
-from ordered_signals.evaluation.strategy import Play, Strategy
+from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
-from ordered_signals.runtime.compiled import Array, num_threads
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.runtime.distinct import compact
 from ordered_signals.runtime.executor import distribute
 from ordered_signals.runtime.memory import require_memory
 from ordered_signals.runtime.progress import reporter
+from ordered_signals.runtime.threads import num_threads
 from ordered_signals.storage.journal import Piece, replayed
 
 FIRST_PHASE = 2  # the first whose board has an order; before it, `distribution` does as well
@@ -58,8 +60,7 @@ def fit(
     build: Build, tables: Sequence[Table], counts: dict[int, int], rounds: int, iterations: int
 ) -> list[Table]:
     """Improve the phases of `tables` that have `counts`."""
-    space, seed, tables = build.space, build.seed(0), list(tables)
-    assert isinstance(space, CardSpace)
+    space, seed, tables = with_boards(build.space), build.seed(0), list(tables)
     most = max(counts.values())
     size = min(_CLASSES_PER_BUCKET * most, _MAX_CLASSES)
     sizes = dict.fromkeys(range(min(counts) - 1, space.num_phases), size)

@@ -1,24 +1,29 @@
 """`learned`: cluster hands by how they should be played. docs/learned.md explains each choice."""
 
 from functools import partial
+from typing import Literal
 
 from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.spec import method
 from ordered_signals.abstractions.tables.kinds import Table
-from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.cards.card_space import with_boards
 from ordered_signals.errors import HeadsUpOnlyError, require_range
+from ordered_signals.evaluation.engine import require_room
 from ordered_signals.evaluation.learning.direct import learn_directly
 from ordered_signals.evaluation.learning.fitted import FIRST_PHASE, fit, require_room_to_fit
 from ordered_signals.evaluation.runs.choice import is_slow
-from ordered_signals.evaluation.vector.resident import require_room
 from ordered_signals.space import View
-
-_REVISION = 3  # raise it when the engine starts to round otherwise, which gives other buckets
 
 
 @method("learned", "by action advantages in the game itself (ours)", cache="never")
 def learned(
-    build: Build, phase: int, count: int, *, rounds: int = 4, iterations: int = 50
+    build: Build,
+    phase: int,
+    count: int,
+    *,
+    rounds: int = 4,
+    iterations: int = 50,
+    form: Literal["auto", "direct", "fitted"] = "auto",
 ) -> Table:
     from threadpoolctl import threadpool_limits
 
@@ -26,12 +31,14 @@ def learned(
     require_range("iterations", iterations, 1)
     if build.game.num_players() > 2:
         raise HeadsUpOnlyError("learned needs two players, or hole cards and a board.")
-    is_fitted = is_slow(build.game) and isinstance(build.space, CardSpace)
-    if not is_fitted:
+    is_large = build.space.has_boards and is_slow(build.game)
+    is_fitted = is_large if form == "auto" else form == "fitted"
+    if is_fitted:
+        with_boards(build.space, "learned's option fitted")
+    else:
         require_room(build.game, View.ORDERED, [(0, None, 4)])
     # All phases are learnt at once, and for this betting, so they are cached together.
-    name = "fitted" if is_fitted else "learned"
-    key = f"{name} {_REVISION} {rounds, iterations} {build.game.fingerprint}"
+    key = f"learned {is_fitted, rounds, iterations} {build.game.fingerprint}"
     if key not in build.shared:
         with threadpool_limits(1, "blas"):  # for the same sums on any number of threads
             learn = partial(_learn, build, rounds, iterations, is_fitted)

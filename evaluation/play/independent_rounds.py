@@ -5,10 +5,12 @@ from typing import Any
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.build import Source, build_abstraction, real_game
 from ordered_signals.errors import whole_number
+from ordered_signals.evaluation.engine import Play, Role
 from ordered_signals.evaluation.runs.choice import require_feasible
 from ordered_signals.evaluation.solvers.base import Job
+from ordered_signals.evaluation.solvers.catalogue import DCFR
 from ordered_signals.evaluation.solvers.cfr import VectorSolver
-from ordered_signals.evaluation.strategy import Play, Strategy
+from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.runtime.progress import reporter
 
 
@@ -38,8 +40,8 @@ def independent_rounds(
             # A table reads its own phase's prefix of a later key, so later cards go unseen.
             # Earlier phases are never updated, so every hand reaches this one alike.
             tables = [*whole.tables[:phase], *[table] * (len(whole.tables) - phase)]
-            seats = [Abstraction(game, tables, whole.spec)] * 2
-            solver = VectorSolver(Job(game, seats, (0, 1), "dcfr"), first_phase=phase)
+            job = Job(game, [Abstraction(game, tables, whole.spec)] * 2, (0, 1), DCFR)
+            solver = VectorSolver(job, [*[Role.FOLLOWS] * phase, Role.LEARNS])
             solver.iterate(range(1, iterations + 1))
             for player, play in enumerate(plays):
                 play.tables.append(solver.play(player).tables[phase])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ordered_signals.cards.card_space import CardSpace, draw_cards
+from ordered_signals.cards.card_space import CardSpace, draw_cards, with_boards
 from ordered_signals.cards.numbering import subsets
 from ordered_signals.errors import InputError, TooLargeError, require_range
 from ordered_signals.evaluation.play.live_hands import sample_action
@@ -18,16 +18,12 @@ from ordered_signals.evaluation.policies.scripted import Scripted
 from ordered_signals.evaluation.policies.tabulate import as_policy, as_strategy, ask, signal_of
 from ordered_signals.evaluation.policies.translation import Translated, Translator
 from ordered_signals.evaluation.strategy import Strategy
-from ordered_signals.games.action_abstraction import (
-    ActionAbstraction,
-    RestrictedBetting,
-    with_amounts,
-)
-from ordered_signals.games.betting import Betting
+from ordered_signals.games.action_abstraction import ActionAbstraction
+from ordered_signals.games.betting import rules_of, with_amounts, with_sizes
 from ordered_signals.games.game import OrderedGame
-from ordered_signals.games.same_rules import full_betting
-from ordered_signals.runtime.compiled import Array, stop_if_abandoned
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.runtime.executor import distribute
+from ordered_signals.runtime.threads import stop_if_abandoned
 from ordered_signals.tree import TERMINAL, Node, PublicTree, call_action, fold_action
 
 _ROLLOUTS = 64  # boards sampled when more than one card is to come
@@ -62,7 +58,7 @@ def local_best_response(
         InputError: The policy is for another game, or cannot answer those bets.
     """
     game, strategy = admitted(game, strategy)
-    if game.num_players() != 2 or not isinstance(game.space, CardSpace):
+    if game.num_players() != 2 or not game.space.has_boards:
         raise InputError("Local best response takes two players, with hole cards and a board.")
     first_phase = max(0, game.space.last - 1) if first_phase is None else first_phase
     require_range("first_phase", first_phase, 0, game.space.last)
@@ -88,14 +84,15 @@ class _Rival:
         self.tree = self.options = self.game.tree
         if isinstance(policy, Strategy):
             self.tree = self.options = with_amounts(self.tree)
-        has_every_size = isinstance(self.tree, Betting) and bool(self.tree.stack)
+        rules = rules_of(self.tree)
+        has_every_size = bool(rules.stack) and rules.sizes is None
         if bet_sizes is None and has_every_size and not isinstance(policy, Strategy):
             bet_sizes = _NO_LIMIT_SIZES
         if bet_sizes is not None:
             if not has_every_size and not isinstance(policy, Strategy | Scripted):
                 raise InputError("Only a Strategy can answer bets that are off the game's tree.")
-            self.tree = full_betting(self.tree)
-            self.options = RestrictedBetting(self.tree, ActionAbstraction.parse(bet_sizes))
+            self.tree = with_amounts(self.tree, sizes=None)
+            self.options = with_sizes(self.tree, ActionAbstraction.parse(bet_sizes))
 
     def ranges(self, count: int) -> list[Range]:
         """Return each seat's range before the deal."""
@@ -116,8 +113,7 @@ def _answer(
 
 
 def _play_batch(deals: range, rival: _Rival, first_phase: int, seed: int) -> Array:
-    space, rng = rival.game.space, np.random.default_rng([seed, deals.start])
-    assert isinstance(space, CardSpace)
+    space, rng = with_boards(rival.game.space), np.random.default_rng([seed, deals.start])
     keys, strengths = space.deal(len(deals), rng)
     ranges = rival.ranges(len(subsets(space.deck.size, space.hole_cards)))
     results = np.zeros(len(deals))

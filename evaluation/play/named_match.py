@@ -14,7 +14,7 @@ from ordered_signals.evaluation.play.matches import Match, is_compiled, play_mat
 from ordered_signals.evaluation.play.opponents import OPPONENTS, opponent
 from ordered_signals.evaluation.policies.recognition import Bots, admitted
 from ordered_signals.evaluation.policies.translation import renumbered
-from ordered_signals.evaluation.runs.plan import ITERATIONS
+from ordered_signals.evaluation.solvers.catalogue import DCFR
 from ordered_signals.evaluation.strategy import load_strategy
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.storage.archive import archive_kind
@@ -87,7 +87,7 @@ def match(
             warn_of_namesake(side, "opponent")
             return opponent(game, side)
         if side == "independent-rounds":
-            return independent_rounds(game, iterations=iterations or ITERATIONS)
+            return independent_rounds(game, iterations=iterations or DCFR.iterations)
         if archive_kind(side) == "strategy":
             return load_strategy(side)
         options: dict[str, Any] = {"iterations": iterations, "algorithm": algorithm, "seed": seed}

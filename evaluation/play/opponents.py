@@ -8,16 +8,12 @@ from typing import Any
 import numpy as np
 
 from ordered_signals.abstractions.build import real_game, warn_of_namesake
-from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.cards.card_space import CardSpace, with_boards
 from ordered_signals.errors import InputError, TooLargeError, require_choice
+from ordered_signals.evaluation.engine import Play
 from ordered_signals.evaluation.measures import best_response
 from ordered_signals.evaluation.policies.scripted import Script, Scripted
-from ordered_signals.evaluation.strategy import (
-    Play,
-    Strategy,
-    load_strategy,
-    unabstracted,
-)
+from ordered_signals.evaluation.strategy import Strategy, load_strategy, unabstracted
 from ordered_signals.games.betting import CALL, FOLD
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.rankings import THREE_CARD_CATEGORIES, category
@@ -151,8 +147,7 @@ def _chances(space: CardSpace, cards: list[int]) -> Chances:
 
 
 def _rule_based(game: OrderedGame, style: Callable[[Any], Any], tremble: float) -> Strategy:
-    space, tree, sight = game.space, game.flat_tree, unabstracted(game)
-    assert isinstance(space, CardSpace)
+    space, tree, sight = with_boards(game.space), game.flat_tree, unabstracted(game)
     plays = [Play(sight, []), Play(sight, [])]
     for phase in range(space.num_phases):
         index = space.hand_index(phase, View.ORDERED)

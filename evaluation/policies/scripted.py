@@ -6,7 +6,8 @@ import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.tables.kinds import BlindTable
-from ordered_signals.evaluation.strategy import Play, Strategy, normalised
+from ordered_signals.evaluation.engine import Play
+from ordered_signals.evaluation.strategy import Strategy, normalised
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.policy import OrderedPolicy
 from ordered_signals.games.state import OrderedState

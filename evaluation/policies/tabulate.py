@@ -8,13 +8,14 @@ import numpy as np
 from ordered_signals.abstractions.abstracted_game import LiftedPolicy
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.tables.kinds import BlindTable, IndexTable
-from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.cards.card_space import with_boards
 from ordered_signals.errors import InputError, TooLargeError, brief
+from ordered_signals.evaluation.engine import Play
 from ordered_signals.evaluation.policies.borrowed import distribution
 from ordered_signals.evaluation.policies.recognition import Bots
 from ordered_signals.evaluation.policies.scripted import Scripted
 from ordered_signals.evaluation.policies.translation import Translated, renumbered
-from ordered_signals.evaluation.strategy import Play, Strategy, unabstracted
+from ordered_signals.evaluation.strategy import Strategy, unabstracted
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.policy import OrderedPolicy
 from ordered_signals.games.registry import short_name
@@ -106,8 +107,11 @@ def _without_suit_names(play: Play) -> Play:
     seat, tables, rows = play.abstraction, [], []
     for table, chances in zip(seat.tables, play.tables, strict=True):
         if isinstance(table, IndexTable) and table.view is View.RAW:
-            assert isinstance(seat.space, CardSpace)
-            hands = seat.space.hand_index(table.phase, View.RAW).unindex(np.arange(table.count))
+            hands = (
+                with_boards(seat.space)
+                .hand_index(table.phase, View.RAW)
+                .unindex(np.arange(table.count))
+            )
             table = IndexTable(seat.space, table.phase, View.ORDERED)
             classes = table.lookup(hands)
             merged = chances[np.unique(classes, return_index=True)[1]]
@@ -144,7 +148,7 @@ def ask(policy: Any, state: OrderedState) -> dict[int, float]:
 def example_signals(seat: Abstraction, player: int, phase: int) -> Iterator[tuple[int, Signal]]:
     """Yield each bucket that the player can hold, with a signal that leads to it."""
     space, signals, table = seat.space, seat.space.signals, seat.tables[phase]
-    if not isinstance(space, CardSpace):
+    if not space.has_boards:
         yield from {
             seat.bucket_of(signals.observe(signal, player), player, phase): signal
             for signal, _ in signals.enumerate(signals.draws[phase])

@@ -10,14 +10,8 @@ from open_spiel.python.policy import Policy
 from ordered_signals.abstractions.build import real_game
 from ordered_signals.errors import InputError
 from ordered_signals.evaluation.strategy import Strategy
-from ordered_signals.games.action_abstraction import (
-    CompactBetting,
-    called_pot,
-    pot_fraction,
-    pseudo_harmonic,
-    with_amounts,
-)
-from ordered_signals.games.betting import CALL, FOLD
+from ordered_signals.games.action_abstraction import called_pot, pot_fraction, pseudo_harmonic
+from ordered_signals.games.betting import CALL, FOLD, amounts_by_id, with_amounts
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.policy import OrderedPolicy
 from ordered_signals.games.same_rules import have_same_actions, offer_same_bets, require_same_rules
@@ -50,10 +44,6 @@ def renumbered(game: OrderedGame, policy: Any) -> Any:
     return Strategy(game, policy.plays) if offer_same_bets(policy.game, game) else policy
 
 
-def _amounts(tree: PublicTree, node: Node) -> dict[int, int]:
-    return tree.amounts_by_id(node) if isinstance(tree, CompactBetting) else {}
-
-
 class Translated(OrderedPolicy):
     """The mapping is random, and a policy has no memory. So we track the chance of each abstract
     node given our own past actions, which plays exactly as a bot that remembered its draws."""
@@ -69,7 +59,7 @@ class Translated(OrderedPolicy):
     def chances(self, state: OrderedState) -> dict[int, float]:
         real, beliefs = self.game.tree.root, {0: 1.0}
         for taken in state.node.history:
-            action = _amounts(self.game.tree, real).get(taken, taken)
+            action = amounts_by_id(self.game.tree, real).get(taken, taken)
             moved: dict[int, float] = defaultdict(float)
             for number, belief in beliefs.items():
                 for child, chance in self._steps(number, real, action, state):
@@ -81,7 +71,7 @@ class Translated(OrderedPolicy):
                 chances[action] += belief * chance
         if not (total := sum(chances.values())) > 0:
             return {CALL: 1.0}
-        ids = {amount: action for action, amount in _amounts(self.game.tree, real).items()}
+        ids = {amount: action for action, amount in amounts_by_id(self.game.tree, real).items()}
         played = sorted(action for action, chance in chances.items() if chance > 0)
         return {ids.get(action, action): chances[action] / total for action in played}
 
@@ -118,7 +108,7 @@ class Translator:
         self.tree, self.real, self._betting = game.flat_tree, real, game.tree
 
     def _actions(self, number: int) -> list[int]:
-        amounts = _amounts(self._betting, self.tree.nodes[number])
+        amounts = amounts_by_id(self._betting, self.tree.nodes[number])
         return [amounts.get(action, action) for action in self.tree.actions[number]]
 
     def caught_up(self, number: int, real: Node) -> int:

@@ -1,4 +1,4 @@
-"""A spot as the grid that poker players know, as a picture, and as CSV."""
+"""A situation as the grid that poker players know, as a picture, and as CSV."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ordered_signals.errors import InputError
-from ordered_signals.evaluation.reports.spot import Holding, Spot, kind_name
+from ordered_signals.evaluation.reports.situation import Holding, Situation, kind_name
 from ordered_signals.storage.archive import FilePath, atomic_write
 from ordered_signals.storage.text import table_delimiter, write_csv
 
@@ -28,18 +28,18 @@ class Cell(NamedTuple):
     probabilities: list[float]  # empty if no such hand is shown
 
 
-def grid(spot: Spot) -> list[list[Cell]]:
+def grid(situation: Situation) -> list[list[Cell]]:
     """Pairs are on the diagonal, and suited hands above it."""
     by_kind = defaultdict(list)
-    for holding in spot.holdings:
+    for holding in situation.holdings:
         by_kind[holding.kind].append(holding)
 
     def cell(row: int, column: int) -> Cell:
-        high, low = (spot.ranks[place] for place in sorted((row, column)))
+        high, low = (situation.ranks[place] for place in sorted((row, column)))
         name = kind_name(high, low, is_suited=column > row)
         return _cell(name, by_kind[name])
 
-    places = range(len(spot.ranks))
+    places = range(len(situation.ranks))
     return _relative([[cell(row, column) for column in places] for row in places])
 
 
@@ -56,9 +56,9 @@ def _cell(name: str, holdings: Sequence[Holding]) -> Cell:
     return Cell(name, float(reaches.mean()), mean.tolist())
 
 
-def overall(spot: Spot) -> list[float]:
+def overall(situation: Situation) -> list[float]:
     """Return how often the player's whole range takes each action."""
-    return _cell("", spot.holdings).probabilities
+    return _cell("", situation.holdings).probabilities
 
 
 def colours(actions: Sequence[str]) -> list[str]:
@@ -69,42 +69,42 @@ def colours(actions: Sequence[str]) -> list[str]:
     return [(_PASSIVE | reds)[action] for action in actions]
 
 
-def require_spot_name(path: FilePath) -> None:
+def require_situation_name(path: FilePath) -> None:
     if table_delimiter(path) is None and Path(path).suffix.lower() != ".png":
         raise InputError(f"Cannot tell what to write to {path}. End the name with .png or .csv.")
 
 
-def save_spot(spot: Spot, path: FilePath) -> None:
-    require_spot_name(path)
+def save_situation(situation: Situation, path: FilePath) -> None:
+    require_situation_name(path)
     if table_delimiter(path) is not None:
-        rows = ((h.cards, h.bucket, h.reach, *h.probabilities) for h in spot.holdings)
-        write_csv(path, ("cards", "bucket", "reach", *spot.actions), rows)
-    elif spot.ranks:
-        _save_picture(spot, grid(spot), (0.66, 0.6), path)
-    elif len(spot.holdings) <= _MAX_BARS:
-        cells = [[Cell(each.cards, each.reach, each.probabilities)] for each in spot.holdings]
-        _save_picture(spot, _relative(cells), (6.5, 0.36), path)
+        rows = ((h.cards, h.bucket, h.reach, *h.probabilities) for h in situation.holdings)
+        write_csv(path, ("cards", "bucket", "reach", *situation.actions), rows)
+    elif situation.ranks:
+        _save_picture(situation, grid(situation), (0.66, 0.6), path)
+    elif len(situation.holdings) <= _MAX_BARS:
+        cells = [[Cell(each.cards, each.reach, each.probabilities)] for each in situation.holdings]
+        _save_picture(situation, _relative(cells), (6.5, 0.36), path)
     else:
-        raise InputError(f"{len(spot.holdings):,} hands are too many to draw. Write a .csv.")
+        raise InputError(f"{len(situation.holdings):,} hands are too many to draw. Write a .csv.")
 
 
 def _save_picture(
-    spot: Spot, cells: list[list[Cell]], inches: tuple[float, float], path: FilePath
+    situation: Situation, cells: list[list[Cell]], inches: tuple[float, float], path: FilePath
 ) -> None:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
     from matplotlib.patches import Patch
 
-    rows, columns, palette = len(cells), len(cells[0]), colours(spot.actions)
+    rows, columns, palette = len(cells), len(cells[0]), colours(situation.actions)
     size = (max(6.5, inches[0] * columns), inches[1] * rows + 1.1)
     with rc_context({"text.parse_math": False, "text.usetex": False}):
         figure = Figure(figsize=size, layout="constrained")
-        axes = figure.add_subplot(xlim=(0, columns), ylim=(rows, 0), title=spot.title)
+        axes = figure.add_subplot(xlim=(0, columns), ylim=(rows, 0), title=situation.title)
         axes.set_axis_off()
         for row, line in enumerate(cells):
             for column, cell in enumerate(line):
                 _draw_cell(axes, cell, column, row, palette)
-        shares = zip(spot.actions, overall(spot), palette, strict=True)
+        shares = zip(situation.actions, overall(situation), palette, strict=True)
         keys = [Patch(color=colour, label=f"{name} {share:.0%}") for name, share, colour in shares]
         if any(cell.probabilities and cell.reach < 1 - RARE for line in cells for cell in line):
             keys.append(Patch(color=GREY, label="dim: gets here less often"))

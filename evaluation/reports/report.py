@@ -14,7 +14,7 @@ JSON_VERSION = 1
 
 
 @dataclass(frozen=True)
-class Table:
+class Sheet:
     name: str
     title: str
     header: Sequence[str]
@@ -44,7 +44,7 @@ class Figure:
 @dataclass
 class Report:
     title: str
-    tables: list[Table] = field(default_factory=list)
+    tables: list[Sheet] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
 
     def as_json(self) -> dict[str, Any]:

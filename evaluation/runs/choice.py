@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ordered_signals.cards.card_space import CardSpace
 from ordered_signals.errors import (
     InputError,
     NoRoomError,
@@ -12,18 +11,11 @@ from ordered_signals.errors import (
     require_choice,
     whole_number,
 )
-from ordered_signals.evaluation.dealing.first_boards import count_rows
+from ordered_signals.evaluation.engine import MIN_BOARDS, count_rows, cut_tree, require_room
 from ordered_signals.evaluation.openspiel_judge import require_enumerable
-from ordered_signals.evaluation.solvers import openspiel
-from ordered_signals.evaluation.solvers.base import Solver
-from ordered_signals.evaluation.solvers.cfr import VectorSolver
-from ordered_signals.evaluation.solvers.linear_program import LinearProgram
-from ordered_signals.evaluation.solvers.mccfr import SampledSolver
-from ordered_signals.evaluation.solvers.multiway_mccfr import MultiwaySampler
-from ordered_signals.evaluation.solvers.public_sampling import PublicSampler
-from ordered_signals.evaluation.streaming.estimates import MIN_BOARDS
-from ordered_signals.evaluation.vector.blocks import cut_tree
-from ordered_signals.evaluation.vector.resident import require_room
+from ordered_signals.evaluation.solvers import catalogue
+from ordered_signals.evaluation.solvers.base import Algorithm
+from ordered_signals.evaluation.solvers.checkpoint_migration import unnamed_algorithm
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.progress import reporter
 from ordered_signals.space import View
@@ -32,94 +24,75 @@ from ordered_signals.storage.archive import peek
 MODES = ("symmetric", "asymmetric")
 BOARDS = 45  # under ten minutes of two cores in limit Hold'em
 
-_SOLVERS: dict[str, dict[str, type[Solver]]] = {
-    "vector": {
-        **dict.fromkeys(("dcfr", "cfr", "cfr+", "cfr-br"), VectorSolver),
-        **dict.fromkeys(("cs-mccfr", "es-mccfr"), SampledSolver),
-        "pcs-mccfr": PublicSampler,
-        "lp": LinearProgram,
-    },
-    "openspiel": dict.fromkeys(("cfr+", *openspiel.SOLVERS), openspiel.OpenSpielSolver),
-}
-_SHORT_NAMES = {"mccfr": "es-mccfr", "pcs": "pcs-mccfr"}
-# By the first array of a checkpoint.
-_DEFAULTS = {"0/0": "dcfr", "0/table0": "dcfr", "0/table": "es-mccfr", "0/regrets0/0": "pcs-mccfr"}
 # Hands times blocks. A pass over them takes a core about five seconds, and a quarter of an hour.
 _SLOW_VISITS, _VERY_SLOW_VISITS = 5e7, 7e9
-
-
-def solver_class(game: OrderedGame, engine: str, algorithm: str) -> type[Solver]:
-    if (engine, algorithm) == ("vector", "es-mccfr") and game.num_players() > 2:
-        return MultiwaySampler
-    return _SOLVERS[engine][algorithm]
 
 
 def choose(
     game: OrderedGame,
     mode: str,
     engine: str,
-    algorithm: str | None,
+    name: str | Algorithm | None,
     counts_iterations: bool = False,
     checkpoint: Any = None,
-) -> tuple[str, str]:
+) -> Algorithm:
     """Resolve `auto` and the default algorithm, and refuse what cannot run before any build.
 
-    A caller who `counts_iterations` means whole traversals, wherever those fit in memory.
+    A caller who `counts_iterations` means whole passes, wherever those fit in memory.
     """
     if isinstance(mode, int | float):
         raise InputError(f"The third argument is the mode. Write iterations={mode}.")
     require_choice("mode", mode, MODES)
-    chosen_engine, chosen = _by_name(game, engine, algorithm)
-    may_sample = algorithm is None and engine != "openspiel"
+    if isinstance(name, Algorithm):
+        return name
+    require_choice("engine", engine, ("auto", *catalogue.ENGINES))
+    may_sample = name is None and engine != "openspiel"
     if may_sample and (resumed := _began_with(checkpoint)):
-        return "vector", resumed
+        return _by_name(game, "vector", resumed)
     if may_sample and not counts_iterations and is_slow(game):
-        return "vector", _sampler(game)
+        return _sampler(game)
+    chosen = _by_name(game, engine, name)
     try:
-        if chosen_engine == "openspiel" or not chosen.endswith("mccfr"):
-            require_feasible(game, chosen_engine, mode)
+        if chosen.engine == "openspiel" or not chosen.sample:
+            require_feasible(game, chosen.engine, mode)
     except TooLargeError as error:
         if not may_sample:
             raise
-        is_this_machines = isinstance(error, NoRoomError) and not is_very_slow(game)
-        if is_this_machines:
+        if isinstance(error, NoRoomError) and not is_very_slow(game):
             reporter().warn(
-                f"For lack of free memory this runs {_sampler(game)}, whose iteration is one "
-                f"sampled deal, in place of {chosen}. Name an algorithm to choose. {error}"
+                f"For lack of free memory this runs {_sampler(game).name}, whose iteration is one "
+                f"sampled deal, in place of {chosen.name}. Name an algorithm to choose. {error}"
             )
-        return "vector", _sampler(game)
-    return chosen_engine, chosen
+        return _sampler(game)
+    return chosen
 
 
-def _by_name(game: OrderedGame, engine: str, algorithm: str | None) -> tuple[str, str]:
-    require_choice("engine", engine, ("auto", *_SOLVERS))
-    if algorithm is not None:
-        names = {name for each in _SOLVERS.values() for name in each}
-        require_choice("algorithm", algorithm, names | set(_SHORT_NAMES))
-        algorithm = _SHORT_NAMES.get(algorithm, algorithm)
+def _by_name(game: OrderedGame, engine: str, name: str | None) -> Algorithm:
+    defaults = {each: next(iter(known.values())) for each, known in catalogue.ENGINES.items()}
+    found = defaults if name is None else catalogue.by_engine(name)
     is_multiway = game.num_players() > 2
+    if is_multiway and found.get("vector") is catalogue.EXTERNAL:
+        found["vector"], is_multiway = catalogue.MULTIWAY, False
     if engine == "auto":
-        compiled = ("es-mccfr",) if is_multiway else (None, *_SOLVERS["vector"])
-        engine = "vector" if algorithm in compiled else "openspiel"
-    if algorithm is not None and algorithm not in _SOLVERS[engine]:
+        engine = "vector" if "vector" in found and not is_multiway else "openspiel"
+    if engine not in found:
         raise InputError(
-            f"The {engine} engine, which this run needs, has no {algorithm}. "
-            f"It has {', '.join(_SOLVERS[engine])}."
+            f"The {engine} engine, which this run needs, has no {name}. "
+            f"It has {', '.join(catalogue.ENGINES[engine])}."
         )
-    return engine, algorithm or next(iter(_SOLVERS[engine]))
+    return found[engine]
 
 
-def _sampler(game: OrderedGame) -> str:
-    has_boards = game.num_players() == 2 and isinstance(game.space, CardSpace)
-    return "pcs-mccfr" if has_boards else "es-mccfr"
+def _sampler(game: OrderedGame) -> Algorithm:
+    if game.num_players() > 2:
+        return catalogue.MULTIWAY
+    return catalogue.PUBLIC if game.space.has_boards else catalogue.EXTERNAL
 
 
 def _began_with(checkpoint: Any) -> str | None:
-    """A file goes on with the default that began it, whatever the default is now."""
-    if checkpoint and checkpoint is not True:
-        arrays = peek(checkpoint).get("arrays", ())
-        return next((_DEFAULTS[name] for name in arrays if name in _DEFAULTS), None)
-    return None
+    """A file goes on with the algorithm that began it, whatever the default is now."""
+    header = peek(checkpoint) if checkpoint and checkpoint is not True else {}
+    return header.get("fields", {}).get("algorithm") or unnamed_algorithm(header.get("arrays", ()))
 
 
 def require_feasible(game: OrderedGame, engine: str, mode: str) -> None:

@@ -5,15 +5,10 @@ from itertools import count
 from typing import NamedTuple
 
 from ordered_signals.errors import InputError, require_range, whole_number
+from ordered_signals.evaluation.solvers.base import Algorithm
 
-ITERATIONS = 300
 _MAX_ITERATIONS = 10**15
 _MAX_SECONDS = 10**9
-_SAMPLED_ITERATIONS = {"vector": 1_000_000, "openspiel": 20_000}
-_LONGER = {
-    "cfr-br": 10,
-    "pcs-mccfr": 10,
-}  # they converge more slowly per iteration
 _TARGET_PATIENCE = 10  # an abstraction may never reach a target: stop at this many defaults
 
 
@@ -35,8 +30,7 @@ class Plan(NamedTuple):
 
 
 def make_plan(
-    engine: str,
-    algorithm: str,
+    algorithm: Algorithm,
     iterations: int | None,
     seconds: float | None,
     target: float | None = None,
@@ -50,17 +44,16 @@ def make_plan(
     if iterations is None and seconds is not None:
         iterations = _MAX_ITERATIONS
     elif iterations is None:
-        iterations = _SAMPLED_ITERATIONS[engine] if algorithm.endswith("mccfr") else ITERATIONS
-        iterations *= _LONGER.get(algorithm, 1)
+        iterations = algorithm.iterations
         iterations *= 1 if target is None else _TARGET_PATIENCE
     limit = whole_number("iterations", iterations, 1, _MAX_ITERATIONS)
-    limit = 1 if algorithm == "lp" else limit
-    return Plan(limit, _marks(algorithm, limit, target) if has_curve else (), target, seconds)
+    limit = limit if algorithm.solver.is_iterative else 1
+    marks = _marks(algorithm.sample or 1, limit, target) if has_curve else ()
+    return Plan(limit, marks, target, seconds)
 
 
-def _marks(algorithm: str, limit: int, target: float | None) -> list[int]:
+def _marks(first: int, limit: int, target: float | None) -> list[int]:
     """Measure at 1, 2, 5, 10, ..., or with a target ten times as often."""
-    first = 100_000 if algorithm == "pcs-mccfr" else 1000 if algorithm.endswith("mccfr") else 1
     steps = (10, 20, 50) if target is None else (*range(10, 30, 2), *range(30, 100, 5))
     marks = {limit}
     for power in count():

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from ordered_signals.abstractions.abstracted_game import content_name
 from ordered_signals.abstractions.abstraction import Abstraction
-from ordered_signals.evaluation.runs.choice import solver_class
-from ordered_signals.evaluation.solvers.base import Job, Solver
+from ordered_signals.evaluation.solvers.base import Algorithm, Job
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
-from ordered_signals.storage.cache import Arrays
+from ordered_signals.runtime.threads import num_threads, thread_map
+from ordered_signals.storage.store import Arrays
 
 
 class Training:
@@ -20,24 +20,23 @@ class Training:
     def __init__(
         self,
         game: OrderedGame,
-        seats: Sequence[Abstraction],
+        abstractions: Sequence[Abstraction],
         mode: str,
-        engine: str,
-        algorithm: str,
+        algorithm: Algorithm,
         seed: int = 0,
         within: Abstraction | None = None,
     ) -> None:
-        self.game, self.seats, self.mode, self.within = game, seats, mode, within
-        self.algorithm, self.name = algorithm, f"{seats_name(seats)}, {mode}"
-        self._settings = (mode, engine, algorithm, seed)
+        self.game, self.abstractions, self.mode, self.within = game, abstractions, mode, within
+        self.algorithm, self.name = algorithm, f"{joint_spec(abstractions)}, {mode}"
+        self._settings = (mode, algorithm.engine, algorithm.identity, seed)
         self._identities: dict[str, str] = {}
-        kind, players = solver_class(game, engine, algorithm), range(game.num_players())
-        is_exact = all(seat.is_exact for seat in seats)
-        if is_exact:
-            seats = kind.exact_seats(game, seats)
-        jobs = [Job(game, seats, players, algorithm, seed)]
-        if algorithm == "cfr-br" or (mode == "asymmetric" and not is_exact):
-            jobs = [_asymmetric(kind, jobs[0], player) for player in players]
+        kind, players = algorithm.solver, range(game.num_players())
+        job = Job(game, abstractions, players, algorithm, seed)
+        if is_exact := all(each.is_exact for each in abstractions):
+            job = replace(job, abstractions=kind.in_place_of_exact(job))
+        jobs = [job]
+        if kind.is_one_sided or (mode == "asymmetric" and not is_exact):
+            jobs = [_asymmetric(job, player) for player in players]
         kind.require_room(jobs, within)
         self.solvers = [kind(job) for job in jobs]
         self._team = [self.solvers[player % len(jobs)] for player in players]
@@ -45,7 +44,7 @@ class Training:
 
     @property
     def seat_buckets(self) -> tuple[tuple[int, ...], ...]:
-        return tuple(seat.num_buckets for seat in self.seats)
+        return tuple(each.num_buckets for each in self.abstractions)
 
     @property
     def buckets(self) -> tuple[int, ...]:
@@ -53,8 +52,10 @@ class Training:
         return tuple(map(max, zip(*self.seat_buckets, strict=True)))
 
     def iterate(self, iterations: range) -> None:
-        for solver in self.solvers:
-            solver.iterate(iterations)
+        """With a thread for each solver, none ever waits for another within an iteration."""
+        is_even = num_threads() == len(self.solvers) and self.solvers[0].is_threaded
+        for team in [self.solvers] if is_even else [[solver] for solver in self.solvers]:
+            thread_map(lambda solver: solver.iterate(iterations), team)
 
     def strategy(self) -> Strategy:
         return self.solvers[0].strategy(self._team)
@@ -79,18 +80,20 @@ class Training:
         """Equal for runs that take the same steps. Layout 1 knew a custom game by its name."""
         rules = self.game.space.name if layout == 1 else self.game.space.fingerprint
         if rules not in self._identities:
-            seats = [content_name(each, rules) for each in (*self.seats, self.within) if each]
-            described = f"{self._settings} {seats} {self.game.flat_tree.identity}"
+            names = [
+                content_name(each, rules) for each in (*self.abstractions, self.within) if each
+            ]
+            described = f"{self._settings} {names} {self.game.flat_tree.identity}"
             self._identities[rules] = hashlib.sha256(described.encode()).hexdigest()[:32]
         return self._identities[rules]
 
 
-def seats_name(seats: Sequence[Abstraction]) -> str:
-    specs = [seat.spec for seat in seats]
+def joint_spec(abstractions: Sequence[Abstraction]) -> str:
+    specs = [each.spec for each in abstractions]
     return specs[0] if len(set(specs)) == 1 else ";".join(specs)
 
 
-def _asymmetric(kind: type[Solver], job: Job, player: int) -> Job:
-    sight = kind.sparring_seat(job, player)
-    seats = [seat if p == player else sight for p, seat in enumerate(job.seats)]
-    return replace(job, seats=seats, wanted=[player])
+def _asymmetric(job: Job, player: int) -> Job:
+    sight = job.algorithm.solver.sparring_sight(job, player)
+    abstractions = [each if p == player else sight for p, each in enumerate(job.abstractions)]
+    return replace(job, abstractions=abstractions, wanted=[player])

@@ -7,9 +7,28 @@ from typing import Self
 
 from ordered_signals.abstractions.abstraction import Abstraction, finest_view
 from ordered_signals.evaluation import measures
-from ordered_signals.evaluation.strategy import Play, Strategy, unabstracted
+from ordered_signals.evaluation.engine import CFR, Play, UpdateRule
+from ordered_signals.evaluation.strategy import Strategy, unabstracted
 from ordered_signals.games.game import OrderedGame
-from ordered_signals.storage.cache import Arrays
+from ordered_signals.storage.store import Arrays
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """All that a run needs to know of how it solves."""
+
+    name: str
+    solver: type["Solver"]
+    iterations: int = 300  # by default
+    rule: UpdateRule = CFR
+    engine: str = "vector"
+    sample: int = 0  # where an iteration is one sampled deal: how many are worth a first grade
+    is_users: bool = False
+
+    @property
+    def identity(self) -> str:
+        """A user's name may stand for another rule tomorrow."""
+        return f"{self.name} {self.rule.identity}" if self.is_users else self.name
 
 
 @dataclass(frozen=True)
@@ -17,34 +36,41 @@ class Job:
     """Solve `game` with these abstractions, and keep the strategies of the players in `wanted`."""
 
     game: OrderedGame
-    seats: Sequence[Abstraction]
+    abstractions: Sequence[Abstraction]
     wanted: Sequence[int]
-    algorithm: str
+    algorithm: Algorithm
     seed: int = 0
 
     def tables(self) -> list[tuple[int, Abstraction, int]]:
         """Return each player's abstraction and copies: regrets, and an average with its export."""
-        return [(p, seat, 3 if p in self.wanted else 1) for p, seat in enumerate(self.seats)]
+        numbers = self.algorithm.rule.num_numbers
+        return [
+            (p, each, numbers + 2 * (p in self.wanted)) for p, each in enumerate(self.abstractions)
+        ]
 
 
 class Solver(ABC):
     """A run may take a solver per player. So the measures are given `team`: each player's."""
 
     stride = 1  # iterations that take long enough to be worth a report
+    is_iterative = True
+    is_threaded = False  # its iterations are long, and spent outside Python
+    is_one_sided = False  # it finds one player's strategy, whatever the mode
+    is_dear_to_grade = False  # it serves games whose grade would outlast the training
 
     def __init__(self, job: Job) -> None:
         self.job = job
         self._averages: dict[int, Play] = {}
 
     @classmethod
-    def exact_seats(cls, game: OrderedGame, seats: Sequence[Abstraction]) -> Sequence[Abstraction]:
-        """Return what to solve with, in place of abstractions that lose nothing."""
-        return seats
+    def in_place_of_exact(cls, job: Job) -> Sequence[Abstraction]:
+        """Return what to solve with, if the job's abstractions lose nothing."""
+        return job.abstractions
 
     @classmethod
-    def sparring_seat(cls, job: Job, player: int) -> Abstraction:
+    def sparring_sight(cls, job: Job, player: int) -> Abstraction:
         """Return what the opponents of `player` see in asymmetric mode."""
-        return unabstracted(job.game, finest_view(job.seats))
+        return unabstracted(job.game, finest_view(job.abstractions))
 
     @classmethod  # noqa: B027
     def require_room(cls, jobs: Sequence[Job], within: Abstraction | None) -> None:

@@ -1,31 +1,38 @@
-"""Checkpoints of layout 1, which did not say which bucket a table's row holds."""
+"""Checkpoints that do not name their algorithm, or which bucket a table's row holds."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ordered_signals.cards.card_space import CardSpace
-from ordered_signals.evaluation.vector.resident import Seat, by_first_appearance
+from ordered_signals.cards.card_space import with_boards
+from ordered_signals.evaluation.engine import BucketOrder, by_first_appearance
 from ordered_signals.runtime.compiled import Array
-from ordered_signals.storage.cache import Arrays
+from ordered_signals.storage.store import Arrays
+
+_DEFAULTS = {"0/0": "dcfr", "0/table0": "dcfr", "0/table": "es-mccfr", "0/regrets0/0": "pcs-mccfr"}
 
 
-def upgraded(state: Arrays, seats: Sequence[Seat]) -> Arrays:
+def unnamed_algorithm(arrays: Iterable[str]) -> str | None:
+    """Return the default that made such arrays."""
+    return next((_DEFAULTS[name] for name in arrays if name in _DEFAULTS), None)
+
+
+def upgraded(state: Arrays, orders: Sequence[BucketOrder]) -> Arrays:
     upgrade = {f"table{name}": table for name, table in state.items()}
-    for seat in seats:
-        for phase in range(len(seat.names)):
-            upgrade[f"buckets{seat.player}/{phase}"] = _buckets(seat, phase)
+    for order in orders:
+        for phase in range(len(order.names)):
+            upgrade[f"buckets{order.player}/{phase}"] = _buckets(order, phase)
     return upgrade
 
 
-def _buckets(seat: Seat, phase: int) -> Array:
+def _buckets(order: BucketOrder, phase: int) -> Array:
     """They came in the order of the hands: by board, then strength, then id."""
-    space = seat.resident.game.space
-    if not isinstance(space, CardSpace) or seat.abstraction is None:
-        return seat.names[phase]
-    numbering = space.numbering(phase, seat.resident.view)
+    space = order.resident.game.space
+    if not space.has_boards:
+        return order.names[phase]
+    numbering = space.numbering(phase, order.resident.view)
     ids = numbering.ids()
     keys = numbering.keys(ids)
-    strengths = space.evaluate(keys) if phase == space.last else np.zeros_like(ids)
-    order = np.lexsort((strengths, ids // numbering.stride))
-    return by_first_appearance(seat.abstraction.tables[phase].lookup(keys[order]))[0]
+    strengths = with_boards(space).evaluate(keys) if phase == space.last else np.zeros_like(ids)
+    places = np.lexsort((strengths, ids // numbering.stride))
+    return by_first_appearance(order.abstraction.tables[phase].lookup(keys[places]))

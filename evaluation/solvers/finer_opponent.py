@@ -11,14 +11,14 @@ from ordered_signals.space import View
 TEXTURES = 8
 
 
-def finer_opponent(space: CardSpace, seat: Abstraction) -> Abstraction:
+def finer_opponent(space: CardSpace, abstraction: Abstraction) -> Abstraction:
     """Split each bucket by the board's texture, or keep every class if those are no more."""
     tables: list[Table] = []
-    for table in seat.tables:
+    for table in abstraction.tables:
         whole = IndexTable(space, table.phase, max(table.view, View.ORDERED))
         split = _ByTexture(space, table)
         tables.append(whole if whole.count <= split.count else split)
-    return Abstraction(seat.game, tables, f"{seat.spec} by texture")
+    return Abstraction(abstraction.game, tables, f"{abstraction.spec} by texture")
 
 
 class _ByTexture(Table):

@@ -5,8 +5,9 @@ import numpy as np
 from ordered_signals.abstractions.abstraction import Abstraction, finest_view
 from ordered_signals.abstractions.tables.joint import joint
 from ordered_signals.errors import InputError, TooLargeError
+from ordered_signals.evaluation.engine import Play
 from ordered_signals.evaluation.solvers.base import Job, Solver
-from ordered_signals.evaluation.strategy import Play, normalised
+from ordered_signals.evaluation.strategy import normalised
 from ordered_signals.flat_tree import FlatTree
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import Sparse, View
@@ -18,16 +19,19 @@ MAX_ENTRIES = 10_000_000
 class _Sequences:
     """One player's sequences: 0 is the empty one, and then come the cells of a strategy."""
 
-    def __init__(self, tree: FlatTree, seat: Abstraction, player: int, view: View) -> None:
-        self.tree, self.player, self.counts = tree, player, seat.num_buckets
+    def __init__(self, tree: FlatTree, abstraction: Abstraction, player: int, view: View) -> None:
+        self.tree, self.player, self.counts = tree, player, abstraction.num_buckets
         self.widths = tree.columns[player]
         self.starts = np.cumsum([1, *(self.widths * self.counts)])
         self.parents: list[Array] = []
-        for before, table in zip(seat.tables, seat.tables[1:], strict=False):
-            numbering, parents = seat.space.numbering(table.phase, view), np.zeros(table.count, int)
+        for before, table in zip(abstraction.tables, abstraction.tables[1:], strict=False):
+            numbering, parents = (
+                abstraction.space.numbering(table.phase, view),
+                np.zeros(table.count, int),
+            )
             parents[table.listed(view)] = before.lookup(numbering.keys(numbering.ids()))
             self.parents.append(parents)
-        self.last: list[tuple[int, int] | None] = [None] * len(tree.nodes)  # (phase, column)
+        self.last: list[tuple[int, int] | None] = [None] * tree.size  # (phase, column)
         for number, node in enumerate(tree.nodes):
             for column, child in enumerate(tree.children(number), tree.span(number).start):
                 self.last[child] = (
@@ -67,18 +71,20 @@ class _Sequences:
 
 
 class LinearProgram(Solver):
+    is_iterative = False
+
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         if job.game.num_players() != 2:
             raise InputError("The linear program takes two players. Use cfr+ on engine openspiel.")
         tree = job.game.flat_tree
-        counts = np.array([seat.num_buckets for seat in job.seats], float)
+        counts = np.array([abstraction.num_buckets for abstraction in job.abstractions], float)
         _require_few("sequences", (counts * tree.columns).sum(), MAX_SEQUENCES)
-        for seat in job.seats:
-            if not seat.has_perfect_recall:
+        for abstraction in job.abstractions:
+            if not abstraction.has_perfect_recall:
                 raise InputError(
-                    f"{seat.spec} has imperfect recall, for which the sequence form gives wrong "
-                    "answers. Use dcfr, or a perfect-recall method such as expectation."
+                    f"{abstraction.spec} has imperfect recall, for which the sequence form "
+                    "gives wrong answers. Use dcfr, or a perfect-recall method such as expectation."
                 )
         self._plans: list[list[Array]] = []
 
@@ -86,8 +92,10 @@ class LinearProgram(Solver):
         from scipy.optimize import linprog
         from scipy.sparse import block_array, csr_array
 
-        job, view = self.job, finest_view(self.job.seats)
-        own, other = (_Sequences(job.game.flat_tree, s, p, view) for p, s in enumerate(job.seats))
+        job, view = self.job, finest_view(self.job.abstractions)
+        own, other = (
+            _Sequences(job.game.flat_tree, s, p, view) for p, s in enumerate(job.abstractions)
+        )
         payoffs = self._payoffs(own, other, view)
         scale = 1 / np.abs(payoffs.data).mean() if payoffs.nnz else 1  # HiGHS drops tiny entries
         first, second = own.constraints(), other.constraints()
@@ -112,7 +120,7 @@ class LinearProgram(Solver):
         space, arrays = self.job.game.space, self.job.game.flat_tree.arrays
         values, rows, columns, entries = [], [], [], 0
         for phase in range(space.num_phases):
-            tables = [seat.tables[phase] for seat in self.job.seats]
+            tables = [abstraction.tables[phase] for abstraction in self.job.abstractions]
             matrices = joint(
                 space, phase, view, [t.lookup for t in tables], [t.count for t in tables]
             )
@@ -130,7 +138,9 @@ class LinearProgram(Solver):
         return csr_array((np.concatenate(values), places), (own.starts[-1], other.starts[-1]))
 
     def _export(self, player: int) -> Play:
-        return Play(self.job.seats[player], normalised(self.job.game, player, self._plans[player]))
+        return Play(
+            self.job.abstractions[player], normalised(self.job.game, player, self._plans[player])
+        )
 
 
 def _require_few(what: str, count: float, limit: int) -> None:

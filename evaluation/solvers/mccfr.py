@@ -7,21 +7,25 @@ import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.errors import InputError
+from ordered_signals.evaluation.engine import Play
 from ordered_signals.evaluation.solvers.base import Job, Solver
-from ordered_signals.evaluation.strategy import Play, normalised
+from ordered_signals.evaluation.strategy import normalised
 from ordered_signals.flat_tree import TreeArrays
 from ordered_signals.runtime.compiled import Array, inner, lean_kernel
 from ordered_signals.runtime.distinct import mix
 from ordered_signals.runtime.memory import require_memory
-from ordered_signals.storage.cache import Arrays
+from ordered_signals.storage.store import Arrays
 
 BATCH = 1 << 14
 _NODES_PER_STRIDE = 10**7
 
 
-def bucket_deals(seats: Sequence[Abstraction], keys: Sequence[Array]) -> Array:
+def bucket_deals(abstractions: Sequence[Abstraction], keys: Sequence[Array]) -> Array:
     """Return `[deals, players, phases]`. Looking up in batches keeps tables out of the kernels."""
-    buckets = [[t.lookup(own) for t in seat.tables] for seat, own in zip(seats, keys, strict=True)]
+    buckets = [
+        [t.lookup(own) for t in abstraction.tables]
+        for abstraction, own in zip(abstractions, keys, strict=True)
+    ]
     return np.ascontiguousarray(np.array(buckets, np.int64).transpose(2, 0, 1))
 
 
@@ -36,7 +40,7 @@ class BucketSolver(Solver):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self.tree = job.game.flat_tree
-        self.counts = np.array([seat.num_buckets for seat in job.seats])
+        self.counts = np.array([abstraction.num_buckets for abstraction in job.abstractions])
         sizes = (self.counts * self.tree.columns).ravel()
         self.offsets = (np.cumsum(sizes) - sizes).reshape(self.counts.shape)
         self.table = np.zeros((sizes.sum(), 2))  # regret beside average, for one cache miss
@@ -44,7 +48,9 @@ class BucketSolver(Solver):
 
     @classmethod
     def require_room(cls, jobs: Sequence[Job], within: Abstraction | None) -> None:
-        counts = np.array([[seat.num_buckets for seat in job.seats] for job in jobs], float)
+        counts = np.array(
+            [[abstraction.num_buckets for abstraction in job.abstractions] for job in jobs], float
+        )
         cells = (counts * jobs[0].game.flat_tree.columns).sum()
         require_memory(20 * cells, "MCCFR", "Use fewer buckets or fewer bet sizes.")
 
@@ -53,7 +59,7 @@ class BucketSolver(Solver):
         if self._batch is None or self._batch[0] != number:
             rng = np.random.default_rng([self.job.seed, number])
             keys, strengths = self.job.game.space.deal(BATCH, rng)
-            rows = self.offsets + bucket_deals(self.job.seats, keys) * self.tree.columns
+            rows = self.offsets + bucket_deals(self.job.abstractions, keys) * self.tree.columns
             self._batch = (number, rows, strengths)
         return self._batch[1:]
 
@@ -62,25 +68,27 @@ class BucketSolver(Solver):
             self.offsets[player], self.counts[player], self.tree.columns[player], strict=True
         )
         weights = [self.table[start : start + n * w, 1].reshape(n, w) for start, n, w in shapes]
-        return Play(self.job.seats[player], normalised(self.job.game, player, weights))
+        return Play(self.job.abstractions[player], normalised(self.job.game, player, weights))
 
     def state(self) -> Arrays:
         return {"table": self.table}
 
 
 class SampledSolver(BucketSolver):
-    """An iteration deals once and updates both players."""
+    """An iteration deals once and updates both players. This one samples the opponent too."""
+
+    is_external = True
 
     def __init__(self, job: Job) -> None:
         if job.game.num_players() != 2:
-            raise InputError(f"{job.algorithm} takes two players. Use es-mccfr.")
+            raise InputError(f"{job.algorithm.name} takes two players. Use es-mccfr.")
         super().__init__(job)
-        if job.algorithm == "cs-mccfr":  # it visits every node, and Ctrl-C waits for a stride
-            self.stride = min(BATCH, 1 + _NODES_PER_STRIDE // len(self.tree.nodes))
+        if not self.is_external:  # it visits every node, and Ctrl-C waits for a stride
+            self.stride = min(BATCH, 1 + _NODES_PER_STRIDE // self.tree.size)
 
     def _iterate(self, iterations: range) -> None:
-        t, external = iterations.start, self.job.algorithm != "cs-mccfr"
-        size = len(self.tree.nodes) + 1
+        t, external = iterations.start, self.is_external
+        size = self.tree.size + 1
         first, second = (_Visits(*np.empty((2, size), int), *np.empty((3, size))) for _ in range(2))
         visits = (first, second)
         while t < iterations.stop:
@@ -90,6 +98,10 @@ class SampledSolver(BucketSolver):
             edges = np.sign(strengths[:, 0] - strengths[:, 1])
             _train(self.tree.arrays, self.table, rows, edges, t, self.job.seed, external, visits)
             t += len(rows)
+
+
+class ChanceSampler(SampledSolver):
+    is_external = False
 
 
 class _Visits(NamedTuple):

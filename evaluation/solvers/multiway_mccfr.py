@@ -13,8 +13,9 @@ import numpy as np
 from ordered_signals.evaluation.solvers.base import Job, batches_begun
 from ordered_signals.evaluation.solvers.mccfr import BATCH, BucketSolver, uniform
 from ordered_signals.flat_tree import Pots, TreeArrays, payoff
-from ordered_signals.runtime.compiled import Array, inner, lean_kernel, num_threads, thread_map
+from ordered_signals.runtime.compiled import Array, inner, lean_kernel
 from ordered_signals.runtime.distinct import mix
+from ordered_signals.runtime.threads import num_threads, thread_map
 
 _FIRST_STEP, _LARGEST_STEP = 32, 512  # deals
 _HOPELESS = 500  # a regret this many of the largest stakes below zero, at the present weight
@@ -51,7 +52,7 @@ class MultiwaySampler(BucketSolver):
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        size = len(self.tree.nodes) + 1
+        size = self.tree.size + 1
         self._visits = [
             _Visits(*np.empty((2, size), np.int64), *np.empty((2, size)))
             for _ in range(num_threads())

@@ -8,10 +8,10 @@ import pyspiel
 
 from ordered_signals.abstractions.abstracted_game import nested, seats_string
 from ordered_signals.abstractions.abstraction import Abstraction
+from ordered_signals.evaluation.engine import Play
 from ordered_signals.evaluation.openspiel_judge import Judge, cached_tree
 from ordered_signals.evaluation.policies.tabulate import tabulate_seat
 from ordered_signals.evaluation.solvers.base import Job, Solver
-from ordered_signals.evaluation.strategy import Play
 
 
 def _discounted(game: Any, seed: int) -> Any:
@@ -32,11 +32,11 @@ SOLVERS: dict[str, Callable[[Any, int], Any]] = {
 class OpenSpielSolver(Solver):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        params = nested(job.game) | {"abstraction": seats_string(job.seats, persist=False)}
+        params = nested(job.game) | {"abstraction": seats_string(job.abstractions, persist=False)}
         self.abstracted = pyspiel.load_game("ordered_abstracted", params)
         self.cached = cached_tree(nested(self.abstracted))
-        self.solver = SOLVERS[job.algorithm](self.cached, job.seed)
-        self.stride = 100 if job.algorithm.endswith("mccfr") else 1
+        self.solver = SOLVERS[job.algorithm.name](self.cached, job.seed)
+        self.stride = 100 if job.algorithm.sample else 1
 
     def _iterate(self, iterations: range) -> None:
         step = getattr(self.solver, "run_iteration", None) or self.solver.evaluate_and_update_policy
@@ -45,8 +45,8 @@ class OpenSpielSolver(Solver):
 
     def _export(self, player: int) -> Play:
         """The C++ average policy points into its solver, so copy it while that lives."""
-        policy, seat = self.solver.average_policy(), self.job.seats[player]
-        return tabulate_seat(self.abstracted, policy, seat, player)
+        policy, abstraction = self.solver.average_policy(), self.job.abstractions[player]
+        return tabulate_seat(self.abstracted, policy, abstraction, player)
 
     @cached_property
     def _judge(self) -> Judge:

@@ -1,38 +1,40 @@
 """Public chance sampling (Johanson et al. 2012): many hands at once, on a few random boards."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from ordered_signals.abstractions.abstraction import Abstraction, finest_view
-from ordered_signals.cards.card_space import CardSpace
+from ordered_signals.cards.card_space import CardSpace, with_boards
 from ordered_signals.errors import InputError
-from ordered_signals.evaluation.dealing.hands import Batch
-from ordered_signals.evaluation.dealing.thin_deals import ThinDeals
+from ordered_signals.evaluation.engine import (
+    Batch,
+    Blocks,
+    Contest,
+    Learner,
+    Pass,
+    Play,
+    Role,
+    Schedule,
+    Seat,
+    ThinDeals,
+    chained,
+    cut_tree,
+    in_order,
+    table_bytes,
+)
 from ordered_signals.evaluation.solvers.base import Job, Solver, batches_begun
 from ordered_signals.evaluation.solvers.finer_opponent import TEXTURES, finer_opponent
-from ordered_signals.evaluation.strategy import Play
-from ordered_signals.evaluation.vector.blocks import Blocks, cut_tree, worth_unrolling
-from ordered_signals.evaluation.vector.regret_matching import Discount
-from ordered_signals.evaluation.vector.seating import Seating
-from ordered_signals.evaluation.vector.tables import Tables, table_bytes
-from ordered_signals.evaluation.vector.traversal import BatchTraversal, Exits, Task
 from ordered_signals.games.game import OrderedGame
-from ordered_signals.runtime import lanes
-from ordered_signals.runtime.compiled import num_threads, thread_map
 from ordered_signals.runtime.memory import require_memory
+from ordered_signals.runtime.threads import num_threads, thread_map
 from ordered_signals.space import View
-from ordered_signals.storage.cache import Arrays
+from ordered_signals.storage.store import Arrays
 
 BATCH = 1 << 14  # hands of the last phase
-_DISCOUNT = Discount(negative=0.8)  # an action that a few boards have buried can come back soon
-_USUAL_HANDS = 1e7  # not the run's own, so that a resumed solve rounds as a whole one does
 _BYTES_PER_HAND, _EXIT_BYTES = 4000, 96
 _MOST_DEALERS = 8  # threads that each deal a batch ahead
-
-Seatings = Sequence[Sequence[Seating]]  # by phase and player
 
 
 class PublicSampler(Solver):
@@ -43,19 +45,23 @@ class PublicSampler(Solver):
     """
 
     stride = BATCH
+    is_threaded = is_dear_to_grade = True
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
-        self.blocks = cut_tree(job.game.flat_tree)
-        self.deals = _deals(job)
-        self.unrolled = worth_unrolling(self.blocks, [_USUAL_HANDS] * len(self.blocks))
-        counts = _row_counts(job)
-        self.regrets = [Tables.zeros(p, self.blocks, counts[p]) for p in range(2)]
-        self.averages = {p: Tables.zeros(p, self.blocks, counts[p]) for p in job.wanted}
+        self.blocks, self.deals = cut_tree(job.game.flat_tree), _deals(job)
+        self.learners, self.seats, schedule = [], [], Schedule(job.algorithm.rule)
+        schedule.begin(1)
+        for player, counts in enumerate(_row_counts(job)):
+            roles, tables = _roles(job, player), job.abstractions[player].tables
+            lookups = [in_order if roles[t.phase] is Role.RESPONDS else t.lookup for t in tables]
+            learner = Learner(player, self.blocks, lookups, counts, schedule, player in job.wanted)
+            self.learners.append(learner)
+            self.seats.append(Seat(player, roles, learner))
 
     @classmethod
-    def sparring_seat(cls, job: Job, player: int) -> Abstraction:
-        return finer_opponent(_card_space(job.game), job.seats[player])
+    def sparring_sight(cls, job: Job, player: int) -> Abstraction:
+        return finer_opponent(_card_space(job.game), job.abstractions[player])
 
     @classmethod
     def require_room(cls, jobs: Sequence[Job], within: Abstraction | None) -> None:
@@ -71,63 +77,50 @@ class PublicSampler(Solver):
         turns = ((n, p) for n in batches_begun(iterations, BATCH) for p in self.job.wanted)
         while coming := list(islice(turns, min(num_threads(), _MOST_DEALERS))):
             dealt = thread_map(self._deal, coming)
-            for (number, player), seatings in zip(coming, dealt, strict=True):
+            for (number, player), batches in zip(coming, dealt, strict=True):
                 if len(self.job.wanted) == 1:
-                    self._train_against_a_responder(player, seatings, number + 1)
-                    continue
-                for phase in self._descend(player, seatings, number + 1)[::-1]:
-                    phase.ascend(_DISCOUNT)
+                    self._train_against_a_responder(player, batches, number + 1)
+                else:
+                    self._pass(player, number + 1).run(chained(batches))
 
-    def _deal(self, turn: tuple[int, int]) -> Seatings:
-        rng = np.random.default_rng([self.job.seed, *turn])
-        return [self._seat(batch) for batch in self.deals.deal(rng)]
+    def _deal(self, turn: tuple[int, int]) -> Sequence[Batch]:
+        """Look the hands up too, while the other threads deal."""
+        batches = self.deals.deal(np.random.default_rng([self.job.seed, *turn]))
+        for batch in batches:
+            for player, learner in enumerate(self.learners):
+                learner.rows(batch, player, self.blocks).placement.deposits  # noqa: B018
+        return batches
 
-    def _seat(self, batch: Batch) -> list[Seating]:
-        by_seat: dict[Abstraction, Seating] = {}
-        for player, seat in enumerate(self.job.seats):
-            if seat not in by_seat:
-                keys = batch.keys[player]
-                rows = np.arange(len(keys))
-                if not _responds(self.job, player, batch.phase):
-                    rows = seat.tables[batch.phase].lookup(keys)
-                by_seat[seat] = Seating(batch, player, rows)
-                by_seat[seat].deposits  # noqa: B018  # while the other threads deal too
-        return [by_seat[seat] for seat in self.job.seats]
+    def _pass(self, traverser: int, t: int) -> Pass:
+        contest = Contest(self.seats[traverser], self.seats[1 - traverser])
+        return Pass(contest, self.blocks, np.full((2, 1), t))
 
-    def _descend(self, traverser: int, seatings: Seatings, t: int) -> list[BatchTraversal]:
-        own, other = self.regrets[traverser], self.regrets[1 - traverser]
-        task = Task(other, own, own, self.averages.get(1 - traverser), self.unrolled)
-        entry, phases = Exits.root(), []
-        lanes.floats(entry.reach)[:] *= t
-        for phase, pair in enumerate(seatings):
-            if _responds(self.job, traverser, phase):
-                task = replace(task, own=None)
-            phases.append(BatchTraversal(task, pair[traverser], pair[1 - traverser], entry))
-            phases[-1].descend()
-            entry = phases[-1].exits
-        return phases
-
-    def _train_against_a_responder(self, own: int, seatings: Seatings, t: int) -> None:
+    def _train_against_a_responder(self, own: int, batches: Sequence[Batch], t: int) -> None:
         """The opponent learns last, since its fine buckets would remember these very boards."""
-        *opposing, response = self._descend(1 - own, seatings, t)
-        response.ascend(_DISCOUNT)
-        for phase in (*self._descend(own, seatings, t)[::-1], *opposing[::-1]):
-            phase.ascend(_DISCOUNT)
+        opposing = self._pass(1 - own, t)
+        for batch in batches:
+            opposing.down(batch)
+        opposing.up()
+        self._pass(own, t).run(chained(batches))
+        for _ in batches[1:]:
+            opposing.up()
 
     def _export(self, player: int) -> Play:
-        seat, widths = self.job.seats[player], self.job.game.flat_tree.columns[player]
-        shapes = zip(seat.num_buckets, widths, strict=True)
+        abstraction, widths = self.job.abstractions[player], self.job.game.flat_tree.columns[player]
+        shapes = zip(abstraction.num_buckets, widths, strict=True)
         tables = [np.empty(shape, np.float32) for shape in shapes]
-        self.averages[player].write_strategy([np.arange(len(table)) for table in tables], tables)
-        return Play(seat, tables)
+        names = [np.arange(len(table)) for table in tables]
+        self.learners[player].average.write_strategy(names, tables)
+        return Play(abstraction, tables)
 
     def state(self) -> Arrays:
+        kept = [("regrets", learner.weights) for learner in self.learners]
+        kept += [("average", self.learners[player].average) for player in self.job.wanted]
         return {
-            f"{name}{tables.player}/{number}": table.view(np.float32)
-            for name, each in (("regrets", self.regrets), ("average", self.averages.values()))
-            for tables in each
-            for number, (phase, _, table) in enumerate(tables)
-            if not _responds(self.job, tables.player, phase)
+            f"{name}{weights.player}/{number}": table.view(np.float32)
+            for name, weights in kept
+            for number, (phase, _, table) in enumerate(weights)
+            if self.seats[weights.player].role(phase) is Role.LEARNS
         }
 
 
@@ -136,10 +129,8 @@ def training_bytes(game: OrderedGame, counts: Sequence[int]) -> float:
     blocks = cut_tree(game.flat_tree)
     hands = ThinDeals(_card_space(game), View.ORDERED, BATCH).most_hands
     opposing = [*(TEXTURES * count for count in counts[:-1]), hands]
-    seats = (
-        3 * table_bytes(p, blocks, counts) + table_bytes(p, blocks, opposing) for p in range(2)
-    )
-    return _batch_bytes(blocks, hands) + sum(seats)
+    sizes = (3 * table_bytes(p, blocks, counts) + table_bytes(p, blocks, opposing) for p in (0, 1))
+    return _batch_bytes(blocks, hands) + sum(sizes)
 
 
 def _batch_bytes(blocks: Blocks, hands: int) -> float:
@@ -147,23 +138,24 @@ def _batch_bytes(blocks: Blocks, hands: int) -> float:
 
 
 def _card_space(game: OrderedGame) -> CardSpace:
-    if game.num_players() != 2 or not isinstance(game.space, CardSpace):
+    if game.num_players() != 2 or not game.space.has_boards:
         raise InputError("pcs-mccfr takes two players, with hole cards and a board. Use es-mccfr.")
-    return game.space
+    return with_boards(game.space)
 
 
 def _deals(job: Job) -> ThinDeals:
-    return ThinDeals(_card_space(job.game), finest_view(job.seats), BATCH)
+    return ThinDeals(_card_space(job.game), finest_view(job.abstractions), BATCH)
 
 
-def _responds(job: Job, player: int, phase: int) -> bool:
+def _roles(job: Job, player: int) -> list[Role]:
     """In the last phase no card is to come, so a best response on a sampled board is exact."""
-    return player not in job.wanted and phase == job.game.space.last
+    last = Role.LEARNS if player in job.wanted else Role.RESPONDS
+    return [*[Role.LEARNS] * job.game.space.last, last]
 
 
 def _row_counts(job: Job) -> list[list[int]]:
     most_hands = _deals(job).most_hands
     return [
-        [most_hands if _responds(job, p, phase) else n for phase, n in enumerate(seat.num_buckets)]
-        for p, seat in enumerate(job.seats)
+        [*each.num_buckets[:-1], each.num_buckets[-1] if p in job.wanted else most_hands]
+        for p, each in enumerate(job.abstractions)
     ]

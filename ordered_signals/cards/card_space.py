@@ -12,7 +12,7 @@ from ordered_signals.cards.index import HandIndex, checked_cards
 from ordered_signals.cards.numbering import CardNumbering, colex, subsets
 from ordered_signals.cards.ranking_checks import Checked, are_whole, evaluated, strengths_digest
 from ordered_signals.errors import InputError
-from ordered_signals.runtime.compiled import Array, kernel
+from ordered_signals.runtime.compiled import Array, kernel, light_kernel
 from ordered_signals.runtime.distinct import packed_with_places
 from ordered_signals.runtime.memory import require_memory
 from ordered_signals.signals import Groups, SignalModel, as_signals
@@ -41,6 +41,7 @@ class CardSpace(ObservationSpace):
     """With any number of seats, a hand is measured against one opponent."""
 
     signals: CardSignals
+    has_boards = True
 
     def __init__(
         self, signals: CardSignals, hole_cards: int, board_cards: tuple[int, ...], checked: Checked
@@ -48,8 +49,10 @@ class CardSpace(ObservationSpace):
         super().__init__(signals)
         self.deck, self.hole_cards, self.board_cards = signals.deck, hole_cards, board_cards
         self.uses_suits, self._levels = checked.uses_suits, checked.levels
-        self.opponents = 1
+        self.is_index_lossless = self.uses_suits or self.deck.suits == 1
+        self.opponents, self.first_public_phase = 1, int(np.argmax(np.array(board_cards) > 0))
         self._numberings: dict[tuple[int, View], CardNumbering] = {}
+        self._indices: dict[tuple[int, View], HandIndex] = {}
 
     @property
     def name(self) -> str:
@@ -89,7 +92,21 @@ class CardSpace(ObservationSpace):
         return (self.hole_cards, *filter(None, [sum(board)] if view is View.UNORDERED else board))
 
     def hand_index(self, phase: int, view: View) -> HandIndex:
-        return HandIndex(*self._deck_shape(view), self.rounds(phase, view))
+        if (phase, view) not in self._indices:
+            self._indices[phase, view] = HandIndex(
+                *self._deck_shape(view), self.rounds(phase, view)
+            )
+        return self._indices[phase, view]
+
+    def num_classes(self, phase: int, view: View) -> int:
+        return self.hand_index(phase, view).size
+
+    def representatives(self, keys: Array, phase: int, view: View) -> Array:
+        index = self.hand_index(phase, view)
+        return index.unindex(index.canonicalise(keys)[0])
+
+    def stored_view(self, view: View) -> View:
+        return view
 
     def width(self, phase: int) -> int:
         return self.hole_cards + sum(self.board_cards[: phase + 1])
@@ -126,7 +143,7 @@ class CardSpace(ObservationSpace):
         next_boards, renamed = there.board_index.canonicalise(
             extended.reshape(len(boards) * len(draws), -1)
         )
-        moved = _moved_positions(left, draws, renamed)
+        moved = _moved_positions(left, draws, renamed, self.deck.size)
         count = math.comb(here.cards_left - self.hole_cards, dealt)
         children = np.empty((len(ids), count), np.int32 if there.size < 2**31 else np.int64)
         firsts = next_boards.reshape(len(boards), -1) * there.stride
@@ -148,8 +165,8 @@ class CardSpace(ObservationSpace):
         return whole, board_of * stride + ids % stride
 
     @cached_property
-    def _blockers(self) -> tuple[Array, Array]:
-        """Number each subset of each last-phase hand `[hands, subsets]`, with its sign."""
+    def _blockers(self) -> tuple[Array, Array, int]:
+        """Number each subset of each last-phase hand `[hands, subsets]`. Add signs and a count."""
         numbering = self.numbering(self.last)
         columns, signs, offset = [], [], 0
         for size in range(self.hole_cards + 1):
@@ -157,7 +174,7 @@ class CardSpace(ObservationSpace):
                 columns.append(offset + part_ranks(numbering, part))
                 signs.append((-1) ** size)
             offset += math.comb(numbering.cards_left, size)
-        return np.stack(columns, axis=1).astype(np.uint32), np.array(signs, np.int32)
+        return np.stack(columns, axis=1).astype(np.uint32), np.array(signs, np.int32), offset
 
     def count_opponents(self, keys: Array, groups: Array, count: int) -> Array:
         """Count opposing hands `[n, (weaker, no stronger, all), count]` in the last phase.
@@ -228,6 +245,13 @@ class CardSpace(ObservationSpace):
         return keys, np.stack([self.evaluate(key) for key in keys], axis=1).astype(np.float64)
 
 
+def with_boards(space: ObservationSpace, job: str = "This") -> CardSpace:
+    """Return the space, for a job that needs its cards."""
+    if not isinstance(space, CardSpace):
+        raise InputError(f"{job} takes a game of hole cards and a board.")
+    return space
+
+
 def part_ranks(numbering: CardNumbering, part: tuple[int, ...]) -> Array:
     """Return the colexicographic rank of the cards at `part` of each hand."""
     ranks = np.zeros(numbering.stride, np.int64)
@@ -248,15 +272,15 @@ def draw_cards(uniform: Array, deck_size: int) -> Array:
     return deals
 
 
-@kernel
-def _moved_positions(left: Array, draws: Array, renamed: Array) -> Array:
+@light_kernel
+def _moved_positions(left: Array, draws: Array, renamed: Array, deck_size: int) -> Array:
     """Return `[boards, cards left, draws]`: each card's position on the next canonical board.
 
     A card that the draw takes gets -1.
     """
     suits = renamed.shape[1]
     moved = np.zeros((*left.shape, len(draws)), np.int16)
-    source = np.empty(left.max() + suits, np.int64)
+    source = np.empty(deck_size, np.int64)
     for board in range(len(left)):
         for draw in range(len(draws)):
             source[:] = -1
@@ -267,14 +291,14 @@ def _moved_positions(left: Array, draws: Array, renamed: Array) -> Array:
                     suit = left[board, i] % suits
                     source[left[board, i] - suit + renamed[board * len(draws) + draw, suit]] = i
             position = 0
-            for i in source:
-                if i >= 0:
-                    moved[board, i, draw] = position
+            for before in source:
+                if before >= 0:
+                    moved[board, before, draw] = position
                     position += 1
     return moved
 
 
-@kernel
+@light_kernel
 def _children(
     boards: Array, hands: Array, firsts: Array, moved: Array, choose: Array, children: Array
 ) -> None:
@@ -291,7 +315,7 @@ def _children(
                 count += 1
 
 
-@kernel
+@light_kernel
 def _run_lengths(rows: Array) -> tuple[Array, Array, Array]:
     """Turn sorted rows of equally likely labels into the three arrays of a sparse matrix."""
     starts, width = np.zeros(len(rows) + 1, rows.dtype), rows.shape[1]
@@ -308,9 +332,15 @@ def _run_lengths(rows: Array) -> tuple[Array, Array, Array]:
     return starts, columns[:count].copy(), chances
 
 
-@kernel
+@light_kernel
 def _sweep(
-    ordered: Array, shift: int, cluster_of: Array, parts: Array, signs: Array, counts: Array
+    ordered: Array,
+    shift: int,
+    cluster_of: Array,
+    parts: Array,
+    signs: Array,
+    num_parts: int,
+    counts: Array,
 ) -> None:
     """Walk each board's hands from weak to strong, counting those passed that hold each part.
 
@@ -318,7 +348,7 @@ def _sweep(
     the signed counts add up to the hands passed that share no card with it.
     """
     num_hands, clusters, mask = len(parts), counts.shape[3], (1 << shift) - 1
-    passed = np.empty((parts.max() + 1, clusters), np.int32)
+    passed = np.empty((num_parts, clusters), np.int32)
 
     def read(board: int, first: int, end: int, column: int) -> None:
         for i in range(first, end):

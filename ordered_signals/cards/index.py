@@ -17,8 +17,9 @@ import numpy as np
 from ordered_signals.cards import four_suits
 from ordered_signals.cards.four_suit_tables import FourSuitTables
 from ordered_signals.errors import InputError, TooLargeError, require_range
-from ordered_signals.runtime.compiled import Array, inner, kernel, run_split
+from ordered_signals.runtime.compiled import Array, inner, light_kernel
 from ordered_signals.runtime.distinct import last_at_most
+from ordered_signals.runtime.threads import run_split
 
 _Shape = tuple[int, ...]
 
@@ -186,7 +187,7 @@ def checked_cards(hands: Array, width: int, deck_size: int) -> Array:
     return hands
 
 
-@kernel
+@light_kernel
 def _first_repeat(hands: Array, deck_size: int) -> int:
     last_hand = np.full(deck_size, -1)
     for n in range(len(hands)):
@@ -251,7 +252,7 @@ def _run_end(shape: Array, start: int) -> int:
     return end
 
 
-@kernel
+@light_kernel
 def _index(start: int, stop: int, b: _Blocks, hands: Array, out: Array, renamed: Array) -> None:
     suit_of = np.arange(b.ranks * b.suits) % b.suits
     rank_of = np.arange(b.ranks * b.suits) // b.suits
@@ -298,7 +299,7 @@ def _index(start: int, stop: int, b: _Blocks, hands: Array, out: Array, renamed:
         out[n] = index
 
 
-@kernel
+@light_kernel
 def _unindex(start: int, stop: int, b: _Blocks, indices: Array, out: Array, copies: Array) -> None:
     shape, number = np.empty(b.suits, np.int64), np.empty(b.suits, np.int64)
     count, filled = np.empty(len(b.rounds), np.int64), np.empty(len(b.rounds), np.int64)

@@ -12,7 +12,8 @@ from itertools import combinations
 import numpy as np
 
 from ordered_signals.cards.index import HandIndex, binomials
-from ordered_signals.runtime.compiled import Array, inner, kernel, run_split
+from ordered_signals.runtime.compiled import Array, inner, light_kernel
+from ordered_signals.runtime.threads import run_split
 from ordered_signals.space import Numbering
 
 
@@ -90,7 +91,7 @@ def colex(positions: Array, choose: Array) -> int:
     return rank
 
 
-@kernel
+@light_kernel
 def _add_hands(
     start: int, stop: int, keys: Array, renamed: Array, choose: Array, stride: int, ids: Array
 ) -> None:
@@ -107,7 +108,7 @@ def _add_hands(
         ids[n] = ids[n] * stride + colex(positions, choose)
 
 
-@kernel
+@light_kernel
 def _keys(
     start: int, stop: int, ids: Array, boards: Array, hands: Array, deck_size: int, keys: Array
 ) -> None:

@@ -1,120 +1,135 @@
-"""How hot loops are compiled and threaded.
+"""How hot loops are compiled."""
 
-Kernels release the GIL and run on a Python thread pool. That compiles several times faster than
-numba's `prange`, splits work the same way in every run, and is safe inside a Dask worker.
-"""
-
-import os
-import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import cache, partial
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import numpy.typing as npt
+from numba.core import event
 from numba.extending import register_jitable
 
-from ordered_signals.runtime.kernel_cache import KernelCache
-from ordered_signals.runtime.progress import Reporter, WithoutTasks, reporter, reporting
+from ordered_signals.runtime.memory import without_collection
+from ordered_signals.runtime.private_numba import NO_ALLOCATION, TYPE_ATTRIBUTE, KernelCache
+from ordered_signals.runtime.progress import reporter
 
 Array = npt.NDArray[Any]
-Function = TypeVar("Function", bound=Callable[..., Any])
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+AnyFunction = TypeVar("AnyFunction", bound=Callable[..., Any])
 
-_KERNEL = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 INNER_OPTIONS = {
-    "_nrt": False,
     "forceinline": True,
-    "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz"},
-    "no_cfunc_wrapper": True,
+    **_OPTIONS,
+    **NO_ALLOCATION,
 }
+PYTHON_SECONDS, _SMALL = 0.02, 2000  # of a light kernel in all, and the numbers in one call
+_KEPT = "Compiling the loops that this job needs. They are kept for later jobs."
+_NOT_KEPT = "Compiling, as in every run. To keep it, set NUMBA_CACHE_DIR to a writable folder."
 
-_worker = threading.local()
-
-
-def _cached(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(**options)(function)
-    dispatcher._cache = KernelCache(function)
-    return cast(Function, dispatcher)
+_caches: dict[Any, KernelCache] = {}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: AnyFunction, **options: Any) -> AnyFunction:
     """Compile on first call, and cache on disk."""
-    return _cached(function, **_KERNEL)
+    compiled = numba.njit(nogil=True, **_OPTIONS, **options)(function)
+    _caches[compiled] = KernelCache(compiled)
+    return cast(AnyFunction, compiled)
 
 
-def lean_kernel(function: Function) -> Function:
+def lean_kernel(function: AnyFunction) -> AnyFunction:
     """A kernel that may not allocate, and so pays for no reference counts on its slices."""
-    return _cached(function, _nrt=False, **_KERNEL)
+    return kernel(function, **NO_ALLOCATION)
 
 
-def inner(function: Function) -> Function:
+def light_kernel(function: AnyFunction) -> AnyFunction:
+    """A kernel that Python runs itself while its calls are too small to pay for compiling.
+
+    It must give the same result with NumPy's scalars, whose narrow integers do not widen.
+    """
+    compiled, spent = kernel(function), 0.0
+
+    @wraps(function)
+    def run(*arguments: Any) -> Any:
+        nonlocal spent
+        if spent >= PYTHON_SECONDS or sum(map(_size, arguments)) > _SMALL:
+            return compiled(*arguments)
+        start = time.monotonic()
+        with np.errstate(over="ignore"):  # hashes wrap around
+            result = function(*arguments)
+        spent += time.monotonic() - start
+        return result
+
+    return cast(AnyFunction, run)
+
+
+def _size(argument: Any) -> int:
+    return sum(map(_size, argument)) if isinstance(argument, tuple) else np.size(argument)
+
+
+def inner(function: AnyFunction) -> AnyFunction:
     """Compile a helper of kernels. It may not allocate, and pays for no reference counts."""
-    return cast(Function, register_jitable(**INNER_OPTIONS)(function))
+    return cast(AnyFunction, register_jitable(**INNER_OPTIONS)(function))
 
 
-def num_threads() -> int:
-    """Follow `NUMBA_NUM_THREADS` and `numba.set_num_threads`. Nested work gets one thread."""
-    return 1 if getattr(_worker, "busy", False) else int(numba.get_num_threads())
+def is_compiled(kernel: Any, *arguments: Any) -> bool:
+    """Tell whether this call would find its code in memory or on disk."""
+    signature = tuple(map(numba.typeof, arguments))
+    return signature in kernel.signatures or _caches[kernel].holds(signature)
+
+
+def direct(kernel: Any, *first: Any) -> Any:
+    """Return the code that has just run a call with these first arguments.
+
+    Calling it skips numba's look at every argument's type, which in a tiny game is most of the
+    work. Where other types have been seen too, this returns the kernel itself.
+    """
+    constants = tuple(getattr(argument, TYPE_ATTRIBUTE, None) for argument in first)
+    return _direct(kernel, constants, len(kernel.overloads))
 
 
 @cache
-def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """`process` keys the cache because a forked child inherits the pool without its threads."""
-    return ThreadPoolExecutor(threads, initializer=lambda: setattr(_worker, "busy", True))
+def _direct(kernel: Any, constants: tuple[Any, ...], num_signatures: int) -> Any:
+    fitting = [
+        signature
+        for signature in kernel.signatures
+        if all(
+            kind == constant or not (constant or isinstance(kind, numba.types.Dummy))
+            for kind, constant in zip(signature, constants, strict=False)
+        )
+    ]
+    return kernel.get_overload(fitting[0]) if len(fitting) == 1 else kernel
 
 
-def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    work = list(items)
-    if len(work) < 2 or (threads := num_threads()) == 1:
-        return [function(item) for item in work]
-    heard = partial(_heard_by, reporter(), function)
-    return list(_pool(threads, os.getpid()).map(heard, work))
+class _Compilations(event.Listener):
+    """numba compiles one function at a time."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._open: list[tuple[ExitStack, float]] = []
+
+    def on_start(self, started: Any) -> None:
+        if (compiled := started.data["dispatcher"]) in _caches:
+            reporter().note_once(_KEPT if _caches[compiled].is_on_disk else _NOT_KEPT)
+            stack = ExitStack()
+            stack.enter_context(reporter().task(f"Compiling {compiled.__name__.strip('_')}", None))
+            stack.enter_context(without_collection())
+            self._open.append((stack, time.monotonic()))
+
+    def on_end(self, ended: Any) -> None:
+        if ended.data["dispatcher"] in _caches:
+            stack, start = self._open.pop()
+            stack.close()
+            self.seconds += 0 if self._open else time.monotonic() - start
 
 
-def _heard_by(listener: Reporter, function: Callable[..., Result], *arguments: Any) -> Result:
-    with reporting(WithoutTasks(listener)):
-        return function(*arguments)
+_compilations = _Compilations()
+event.register("numba:compile", _compilations)
 
 
-@contextmanager
-def background() -> Iterator[Callable[..., "Future[Any]"]]:
-    """Yield a `submit` for the pool. Work that outlives the block ends at `stop_if_abandoned`."""
-    abandoned, listener = threading.Event(), reporter()
-
-    def run(function: Callable[..., Any], *arguments: Any) -> Any:
-        _worker.abandoned = abandoned
-        try:
-            stop_if_abandoned()
-            return _heard_by(listener, function, *arguments)
-        finally:
-            _worker.abandoned = None
-
-    try:
-        pool = _pool(num_threads(), os.getpid())
-        yield lambda *arguments: pool.submit(run, *arguments)
-    finally:
-        abandoned.set()
-
-
-def stop_if_abandoned() -> None:
-    """Long pieces of work call this, since Ctrl-C reaches only the main thread."""
-    abandoned = getattr(_worker, "abandoned", None)
-    if abandoned is not None and abandoned.is_set():
-        raise CancelledError
-
-
-def run_split(loop: Callable[..., Any], count: int, *arguments: Any, grain: int = 4096) -> None:
-    """Run `loop(start, stop, *arguments)` over `range(count)`, in pieces of `grain` or more."""
-    if count < 2 * grain:
-        loop(0, count, *arguments)
-        return
-    pieces = min(count // grain, 4 * num_threads())
-    thread_map(
-        lambda piece: loop(count * piece // pieces, count * (piece + 1) // pieces, *arguments),
-        range(pieces),
-    )
+def working_time() -> float:
+    """A clock that stands still while kernels compile."""
+    return time.monotonic() - _compilations.seconds

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ordered_signals.runtime.compiled import Array, inner, kernel
+from ordered_signals.runtime.compiled import Array, inner, light_kernel
 
 Value = TypeVar("Value", bound=Hashable)
 
@@ -74,7 +74,7 @@ def mix(x: Any) -> Any:
     return x ^ (x >> np.uint64(31))
 
 
-@kernel
+@light_kernel
 def _row_hashes(rows: Array) -> Array:
     hashes = np.ones(len(rows), np.uint64)
     for row in range(len(rows)):
@@ -84,7 +84,7 @@ def _row_hashes(rows: Array) -> Array:
     return hashes
 
 
-@kernel
+@light_kernel
 def _sparse_row_hashes(starts: Array, columns: Array, bits: Array) -> Array:
     hashes = np.zeros(len(starts) - 1, np.uint64)
     for row in range(len(hashes)):
@@ -93,7 +93,7 @@ def _sparse_row_hashes(starts: Array, columns: Array, bits: Array) -> Array:
     return hashes
 
 
-@kernel
+@light_kernel
 def first_seen(hashes: Array) -> tuple[Array, Array]:
     """Number well-mixed hashes by first appearance. Return the numbers and the first positions."""
     size = 16

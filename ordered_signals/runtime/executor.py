@@ -9,9 +9,9 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from ordered_signals.runtime.compiled import Item, Result, background, num_threads
 from ordered_signals.runtime.progress import reporter
 from ordered_signals.runtime.remote import Workers
+from ordered_signals.runtime.threads import Item, Output, background, num_threads
 
 _workers: ContextVar[Workers | None] = ContextVar("workers", default=None)
 
@@ -38,12 +38,12 @@ def cluster(scheduler: str) -> Iterator[None]:
 
 def distribute(
     description: str,
-    function: Callable[..., Result],
+    function: Callable[..., Output],
     items: Sequence[Item],
     *shared: Any,
     threaded: bool = True,
     done: int = 0,
-) -> Generator[Result, None, None]:
+) -> Generator[Output, None, None]:
     """Yield `function(item, *shared)` for each item, in order, holding only a few at a time.
 
     In-process, items run side by side if `threaded`. Otherwise each has all threads in turn.
@@ -57,7 +57,7 @@ def distribute(
         advance = stack.enter_context(reporter().task(description, len(items)))
         if done:
             advance(done)
-        results: Iterator[Result] = map(job, left)
+        results: Iterator[Output] = map(job, left)
         if workers is not None:
             results = _in_order(workers.submitter(job), workers.result, left)
         elif threaded and has_several and num_threads() > 1:
@@ -74,7 +74,7 @@ def parallelism() -> int:
     return num_threads() if workers is None else workers.threads
 
 
-def _apply(function: Callable[..., Result], shared: tuple[Any, ...], item: Any) -> Result:
+def _apply(function: Callable[..., Output], shared: tuple[Any, ...], item: Any) -> Output:
     return function(item, *shared)
 
 

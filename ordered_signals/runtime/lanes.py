@@ -4,8 +4,9 @@ An array of dtype `LANES` holds them. Inside a kernel its elements add, multiply
 each other and with scalars, one vector instruction each. Leaving that to LLVM's loop vectoriser
 costs an alias check and a scalar tail in every one of our short loops.
 
-`Lanes` and `Row` write those instructions. numba calls them for each operator that it meets, and
-`unrolling` runs plain Python on them.
+`Lanes` and `Line` write those instructions. numba calls them for each operator that it meets, and
+`unrolling` runs plain Python on them. Nothing is fused or reordered but by `fused`, so both ways
+round alike.
 """
 
 import math
@@ -13,23 +14,25 @@ import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partialmethod
 from typing import Any
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.private_numba import array_start, declare
 
 WIDTH = 8
+NO_DENORMALS = 0x9FC0  # x86's usual control word, but with numbers below 1e-38 as zero
 LANES = np.dtype([("lanes", np.float32, (WIDTH,))])
 
-_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+_BYTES, _INT32, _INT64 = ir.IntType(8).as_pointer(), ir.IntType(32), ir.IntType(64)
 _STORED = numba.from_dtype(LANES)
-_FLAGS = ("contract", "nsz")  # allow fused multiply-add, and dropping an added zero
 
 _builder: ContextVar[Any] = ContextVar("builder")
 
@@ -48,31 +51,50 @@ def floats(lanes: Array) -> Array:
     return lanes.view(np.float32).reshape(*lanes.shape, WIDTH)
 
 
-def _instruction(name: str, *operands: Any) -> "Lanes":
-    vectors = [load(operand).value for operand in operands]
-    return Lanes(getattr(_builder.get(), name)(*vectors, flags=_FLAGS))
+def _instruction(name: str, x: Any, y: Any) -> "Lanes":
+    # Any flag keeps numba's fastmath off the instruction. This one lets LLVM drop an added zero.
+    return Lanes(getattr(_builder.get(), name)(load(x).value, load(y).value, flags=("nsz",)))
 
 
 class Lanes:
-    """A vector register in the code being written."""
+    """A vector register in the code being written. Some of NumPy's functions take it."""
 
     def __init__(self, value: Any) -> None:
         self.value = value
 
-    def __add__(self, other: Any) -> "Lanes":
-        return _instruction("fadd", self, other)
+    def _with(self, name: str, other: Any) -> "Lanes":
+        return _instruction(name, self, other)
 
-    def __sub__(self, other: Any) -> "Lanes":
-        return _instruction("fsub", self, other)
+    def _after(self, name: str, other: Any) -> "Lanes":
+        return _instruction(name, other, self)
 
-    def __mul__(self, other: Any) -> "Lanes":
-        return _instruction("fmul", self, other)
+    def _compared(self, comparison: str, other: Any) -> "Lanes":
+        return _where(comparison, self, other, 1, 0)
 
-    def __truediv__(self, other: Any) -> "Lanes":
-        return _instruction("fdiv", self, other)
+    __add__ = __radd__ = partialmethod(_with, "fadd")
+    __mul__ = __rmul__ = partialmethod(_with, "fmul")
+    __sub__ = partialmethod(_with, "fsub")
+    __truediv__ = partialmethod(_with, "fdiv")
+    __rsub__, __rtruediv__ = partialmethod(_after, "fsub"), partialmethod(_after, "fdiv")
+    __gt__, __ge__ = partialmethod(_compared, ">"), partialmethod(_compared, ">=")
+    __lt__, __le__ = partialmethod(_compared, "<"), partialmethod(_compared, "<=")
+    __eq__, __ne__ = partialmethod(_compared, "=="), partialmethod(_compared, "!=")
+    __neg__ = partialmethod(_with, "fmul", -1)
+
+    def __abs__(self) -> "Lanes":
+        return magnitude(self)
+
+    def __bool__(self) -> bool:
+        raise TypeError("it holds many numbers, so it cannot steer `if`, `max` or `min`")
+
+    def __array_ufunc__(self, function: Any, method: str, *operands: Any) -> Any:
+        return _NUMPY[function.__name__](*map(load, operands))
+
+    def __array_function__(self, function: Any, kinds: Any, operands: Any, keywords: Any) -> Any:
+        return _NUMPY[function.__name__](*map(load, operands), **keywords)
 
 
-class Row:
+class Line:
     """A bare pointer to lanes. Indices are neither checked nor wrapped."""
 
     def __init__(self, value: Any) -> None:
@@ -80,9 +102,9 @@ class Row:
 
     def pointer(self, column: Any) -> Any:
         builder = _builder.get()
-        # Loops along a row are short. LLVM's partial unrolling slows the compiler and the code.
+        # Loops along a line are short. LLVM's partial unrolling slows the compiler and the code.
         builder.function.attributes.add("optsize")
-        offset = column if isinstance(column, ir.Value) else cgutils.intp_t(int(column))
+        offset = column if isinstance(column, ir.Value) else _INT64(int(column))
         return builder.gep(self.value, [offset])
 
     def __getitem__(self, column: Any) -> Lanes:
@@ -94,7 +116,11 @@ class Row:
 
 def load(x: Any) -> Lanes:
     """Copy an element, or repeat a scalar."""
-    return x if isinstance(x, Lanes) else Lanes(ir.Constant(_VECTOR, [float(x)] * WIDTH))
+    if isinstance(x, ir.Value):
+        builder = _builder.get()
+        scalar = x if x.type == ir.FloatType() else builder.sitofp(x, ir.FloatType())
+        return _shuffled(builder.insert_element(load(0).value, scalar, _INT32(0)), [0] * WIDTH)
+    return x if isinstance(x, Lanes) else Lanes(ir.Constant(VECTOR, [float(x)] * WIDTH))
 
 
 def _where(comparison: str, x: Any, y: Any, then: Any, otherwise: Any) -> Lanes:
@@ -117,22 +143,45 @@ def at_least(x: Any, y: Any) -> Lanes:
 
 def _call(name: str, result: Any, *arguments: Any) -> Any:
     builder, kind = _builder.get(), ir.FunctionType(result, [each.type for each in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+    function = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
+    return builder.call(function, arguments)
+
+
+def _intrinsic(name: str, *operands: Any) -> Lanes:
+    return Lanes(_call(f"llvm.{name}.v{WIDTH}f32", VECTOR, *(load(x).value for x in operands)))
+
+
+def fused(x: Any, y: Any, z: Any) -> Lanes:
+    """Return x * y + z, in one instruction where the processor has it."""
+    return _intrinsic("fmuladd", x, y, z)
 
 
 def magnitude(x: Lanes) -> Lanes:
-    return Lanes(_call(f"llvm.fabs.v{WIDTH}f32", _VECTOR, x.value))
+    return _intrinsic("fabs", x)
+
+
+_NUMPY: dict[str, Callable[..., Lanes]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "maximum": maximum,
+    "minimum": minimum,
+    "absolute": magnitude,
+    "sqrt": lambda x: _intrinsic("sqrt", x),
+    "where": lambda holds, then, otherwise: _where("!=", holds, 0, then, otherwise),
+}
 
 
 def _shuffled(vector: Any, order: list[int]) -> Lanes:
-    positions = ir.Constant(ir.VectorType(cgutils.int32_t, WIDTH), order)
+    positions = ir.Constant(ir.VectorType(_INT32, WIDTH), order)
     return Lanes(_builder.get().shuffle_vector(vector, vector, positions))
 
 
 def lowest(x: Lanes) -> Any:
     for step in (4, 2, 1):
         x = minimum(x, _shuffled(x.value, [lane ^ step for lane in range(WIDTH)]))
-    return _builder.get().extract_element(x.value, cgutils.int32_t(0))
+    return _builder.get().extract_element(x.value, _INT32(0))
 
 
 def any_positive(x: Lanes) -> Any:
@@ -141,59 +190,66 @@ def any_positive(x: Lanes) -> Any:
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
-def accumulate(totals: Row, x: Lanes) -> None:
-    """Add to a row of `WIDTH` float64."""
+def accumulate(totals: Line, x: Lanes) -> None:
+    """Add to a line of `WIDTH` float64."""
     builder, doubles = _builder.get(), ir.VectorType(ir.DoubleType(), WIDTH)
     pointer = builder.bitcast(totals.value, doubles.as_pointer())
     total = builder.fadd(builder.load(pointer, align=8), builder.fpext(x.value, doubles))
     builder.store(total, pointer, align=8)
 
 
-def prefetch(elements: Row, column: Any) -> None:
+def prefetch(elements: Line, column: Any) -> None:
     """Start to load an element's cache line."""
-    pointer = _builder.get().bitcast(elements.pointer(column), cgutils.voidptr_t)
-    read, into_l1, data = (cgutils.int32_t(flag) for flag in (0, 3, 1))
+    pointer = _builder.get().bitcast(elements.pointer(column), _BYTES)
+    read, into_l1, data = (_INT32(flag) for flag in (0, 3, 1))
     _call("llvm.prefetch.p0", ir.VoidType(), pointer, read, into_l1, data)
+
+
+def swap_float_mode(mode: Any) -> Any:
+    """Set an x86 processor's control word, and return the one before."""
+    builder = _builder.get()
+    if not builder.module.triple.startswith("x86"):
+        return mode
+    with builder.goto_entry_block():
+        word = builder.alloca(_INT32)
+    _call("llvm.x86.sse.stmxcsr", ir.VoidType(), builder.bitcast(word, _BYTES))
+    before = builder.zext(builder.load(word), _INT64)
+    builder.store(builder.trunc(mode, _INT32), word)
+    _call("llvm.x86.sse.ldmxcsr", ir.VoidType(), builder.bitcast(word, _BYTES))
+    return before
 
 
 class _LanesType(types.Type):
     pass
 
 
-class _RowType(types.Type):
+class _LineType(types.Type):
     pass
 
 
-LANES_TYPE, ROW_TYPE = _LanesType("Lanes"), _RowType("Row")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
-register_model(_RowType)(
-    lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR.as_pointer())
+LANES_TYPE, LINE_TYPE = _LanesType("Lanes"), _LineType("Line")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, VECTOR))
+register_model(_LineType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, VECTOR.as_pointer())
 )
 
 
 @intrinsic
-def row(typing: Any, array: Any, index: Any) -> Any:
+def line(typing: Any, array: Any, index: Any) -> Any:
     """Point at `array[index]`, in a C-ordered array."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        fields = context.make_array(array)(context, builder, values[0])
-        stride = builder.extract_value(fields.strides, 0)
+        data, stride = array_start(context, builder, array, values[0])
         stride = stride.type(LANES.itemsize) if array.ndim == 1 else stride
         offset = builder.mul(context.cast(builder, values[1], index, types.intp), stride)
-        start = builder.gep(builder.bitcast(fields.data, cgutils.voidptr_t), [offset])
-        return builder.bitcast(start, _VECTOR.as_pointer())
+        start = builder.gep(builder.bitcast(data, _BYTES), [offset])
+        return builder.bitcast(start, VECTOR.as_pointer())
 
-    return ROW_TYPE(array, index), generate
-
-
-def stack_row(builder: Any, size: int) -> Any:
-    return builder.bitcast(
-        cgutils.alloca_once(builder, ir.ArrayType(_VECTOR, size)), _VECTOR.as_pointer()
-    )
+    return LINE_TYPE(array, index), generate
 
 
 @contextmanager
-def _writing(builder: Any) -> Iterator[None]:
+def writing(builder: Any) -> Iterator[None]:
     token = _builder.set(builder)
     try:
         yield
@@ -201,19 +257,17 @@ def _writing(builder: Any) -> Iterator[None]:
         _builder.reset(token)
 
 
-def _operand(context: Any, value: Any, kind: Any, is_index: bool) -> Any:
-    builder = _builder.get()
+def _operand(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     if kind == LANES_TYPE:
         return Lanes(value)
-    if kind in (ROW_TYPE, _STORED):
-        pointer = Row(builder.bitcast(value, _VECTOR.as_pointer()))
-        return pointer if kind == ROW_TYPE else Lanes(builder.load(pointer.value, align=4))
-    if not isinstance(kind, types.Number):
-        return kind.constant
-    if is_index:
+    if kind in (LINE_TYPE, _STORED):
+        pointer = builder.bitcast(value, VECTOR.as_pointer())
+        return Line(pointer) if kind == LINE_TYPE else Lanes(builder.load(pointer, align=4))
+    if isinstance(kind, types.Integer):
         return context.cast(builder, value, kind, types.intp)
-    scalar = context.cast(builder, value, kind, types.float32)
-    return _shuffled(builder.insert_element(load(0).value, scalar, cgutils.int32_t(0)), [0] * WIDTH)
+    if isinstance(kind, types.Number):
+        return load(context.cast(builder, value, kind, types.float32))
+    return kind.constant
 
 
 def define(
@@ -221,26 +275,16 @@ def define(
     result: Any,
     *accepted: tuple[Any, ...],
     when: Callable[..., bool] = lambda *kinds: True,
-    index: int | None = None,
 ) -> None:
-    """Let kernels call `function`, which then runs on `Lanes` and `Row` as they are compiled.
-
-    Numbers become lanes, but for the argument at `index`.
-    """
-
-    class Template(AbstractTemplate):
-        key = function
-
-        def generic(self, kinds: Any, keywords: Any) -> Any:
-            return result(*kinds) if when(*kinds) else None
+    """Let kernels call `function`, which then runs on `Lanes` and `Line` as they are compiled."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        with _writing(builder):
-            pairs = enumerate(zip(values, signature.args, strict=True))
-            made = function(*(_operand(context, *pair, n == index) for n, pair in pairs))
+        with writing(builder):
+            pairs = zip(values, signature.args, strict=True)
+            made = function(*(_operand(context, builder, *pair) for pair in pairs))
         return made.value if isinstance(made, Lanes) else made
 
-    infer_global(function, types.Function(Template))
+    declare(function, lambda *kinds: result(*kinds) if when(*kinds) else None)
     for kinds in accepted or [(types.VarArg(types.Any),)]:
         lower_builtin(function, *kinds)(generate)
 
@@ -249,19 +293,20 @@ def _has_lanes(*kinds: Any) -> bool:
     return LANES_TYPE in kinds or _STORED in kinds
 
 
-def _on_row(elements: Any, *rest: Any) -> bool:
-    return bool(elements == ROW_TYPE)
+def _on_line(elements: Any, *rest: Any) -> bool:
+    return bool(elements == LINE_TYPE)
 
 
 _KINDS = (_LanesType, _STORED, types.Number)
 _PAIRS = [(x, y) for x in _KINDS for y in _KINDS if (x, y) != (types.Number, types.Number)]
 for _name in ("add", "iadd", "sub", "isub", "mul", "imul", "truediv"):
     define(getattr(operator, _name), LANES_TYPE, *_PAIRS, when=_has_lanes)
-for _function in (load, maximum, minimum, at_least, magnitude):
+for _function in (load, maximum, minimum, at_least, magnitude, fused):
     define(_function, LANES_TYPE)
 define(lowest, types.float32)
+define(swap_float_mode, types.int64)
 define(any_positive, types.boolean)
 define(accumulate, types.none)
-define(prefetch, types.none, index=1)
-define(operator.getitem, LANES_TYPE, (_RowType, types.Integer), when=_on_row, index=1)
-define(operator.setitem, types.none, (_RowType, types.Integer, types.Any), when=_on_row, index=1)
+define(prefetch, types.none)
+define(operator.getitem, LANES_TYPE, (_LineType, types.Integer), when=_on_line)
+define(operator.setitem, types.none, (_LineType, types.Integer, types.Any), when=_on_line)

@@ -1,8 +1,9 @@
 """How much more memory this process may take: the least that any of its limits leaves."""
 
+import gc
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -10,6 +11,7 @@ import psutil
 from ordered_signals.errors import NoRoomError, format_shortfall
 
 CGROUP_ROOT, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+_TRIFLE = 1e6  # bytes; to read the limits would take longer than such a job
 # By version: the limit, the use, and the entry of memory.stat for file pages that can be dropped.
 _V2 = ("memory.max", "memory.current", ("active_file", "inactive_file"))
 _V1 = (
@@ -21,6 +23,8 @@ _V1 = (
 
 def require_memory(needed: float, job: str, remedy: str) -> None:
     """Refuse a job that needs more bytes than this process may still take."""
+    if needed < _TRIFLE:
+        return
     free, limit = free_memory()
     if needed > free:
         need, room = format_shortfall(needed, free)
@@ -81,3 +85,15 @@ def _dask() -> Iterator[tuple[int, str]]:
         if limit := instance.memory_manager.memory_limit:
             used = psutil.Process().memory_info().rss
             yield int(0.95 * limit) - used, " under this Dask worker's --memory-limit"
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """While many objects are made, Python would search all of them for garbage again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -6,9 +6,12 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 _PACKAGE = "ordered_signals"
 _NOT_THE_USERS = (f"{_PACKAGE}.", "contextlib")
+
+Advance = Callable[[float], None]
 
 
 class Reporter:
@@ -17,8 +20,8 @@ class Reporter:
     _said: frozenset[str] = frozenset()
 
     @contextmanager
-    def task(self, description: str, total: float) -> Iterator[Callable[[float], None]]:
-        """Open a task, and yield the function that advances it."""
+    def task(self, description: str, total: float | None) -> Iterator[Advance]:
+        """Open a task, and yield the function that advances it. A mere wait has no `total`."""
         yield lambda amount: None
 
     def note(self, message: str) -> None:
@@ -55,6 +58,9 @@ class WithoutTasks(Reporter):
 
     def __init__(self, outer: Reporter) -> None:
         self._outer = outer
+
+    def task(self, description: str, total: float | None) -> Any:
+        return (self._outer if total is None else Reporter()).task(description, total)
 
     def note(self, message: str) -> None:
         self._outer.note(message)

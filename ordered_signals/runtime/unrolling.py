@@ -1,7 +1,7 @@
-"""Helpers whose loops follow a small table, compiled either as loops or as straight-line code.
+"""Python values that are built into a kernel's code, and helpers whose loops follow one.
 
-An `unrollable` helper takes the table first, then rows, lanes and numbers. Given the table as
-arrays it compiles once, for any table. Given `Unrolled(table)` it is run by Python while its
+An `unrollable` helper takes a small table first, then lines, lanes and numbers. Given the table as
+arrays it compiles once, for any table. Given `unrolled(table)` it is run by Python while its
 kernel compiles, so that only its vector instructions remain. That is about twice as fast, and
 costs a compilation per table.
 """
@@ -10,32 +10,42 @@ import hashlib
 import inspect
 from typing import Any
 
-from numba.core import types
+from llvmlite import ir
+from numba import types
 from numba.extending import NativeValue, intrinsic, models, overload, register_model, unbox
 
-from ordered_signals.runtime.compiled import INNER_OPTIONS, Function
-from ordered_signals.runtime.lanes import LANES_TYPE, ROW_TYPE, Lanes, define, stack_row
+from ordered_signals.runtime.compiled import INNER_OPTIONS, AnyFunction
+from ordered_signals.runtime.lanes import LANES_TYPE, LINE_TYPE, VECTOR, Lanes, define
+from ordered_signals.runtime.private_numba import TYPE_ATTRIBUTE
+
+_constants: dict[str, Any] = {}  # beside their types, which the kernel cache pickles
 
 
 class _ConstantType(types.Dummy):
-    def __init__(self, constant: Any) -> None:
-        digest = hashlib.sha256(repr([array.tolist() for array in constant]).encode())
-        super().__init__(f"Unrolled{digest.hexdigest()[:24]}")
-        self.constant = constant
+    @property
+    def constant(self) -> Any:
+        return _constants[self.name]
 
 
 register_model(_ConstantType)(models.OpaqueModel)
 unbox(_ConstantType)(lambda kind, value, context: NativeValue(value))
 
 
-class Unrolled:
-    """Makes a named tuple of small integer arrays a constant of the kernels that it is given to."""
+class Constant:
+    """Hands `value` to a kernel's helpers as they compile. `text` must say all that they use."""
 
-    def __init__(self, table: Any) -> None:
-        self._numba_type_ = _ConstantType(table)
+    def __init__(self, value: Any, text: str) -> None:
+        self.name = f"Constant{hashlib.sha256(text.encode()).hexdigest()[:24]}"
+        _constants[self.name] = value
+        setattr(self, TYPE_ATTRIBUTE, _ConstantType(self.name))
 
 
-def unrollable(function: Function) -> Function:
+def unrolled(table: Any) -> Any:
+    """Take a named tuple of small integer arrays."""
+    return Constant(table, repr([array.tolist() for array in table]))
+
+
+def unrollable(function: AnyFunction) -> AnyFunction:
     """It returns `Lanes` or nothing, and may branch only on the table."""
     result = LANES_TYPE if inspect.signature(function).return_annotation is Lanes else types.none
 
@@ -51,15 +61,17 @@ def unrollable(function: Function) -> Function:
 
 
 @intrinsic
-def local_row(typing: Any, table: Any, fallback: Any) -> Any:
-    """Return a row for passing results between helpers: registers if the table is unrolled.
+def local_line(typing: Any, table: Any, fallback: Any) -> Any:
+    """Return a line for passing results between helpers: registers if the table is unrolled.
 
-    `fallback` must be long enough, and is the row otherwise.
+    `fallback` must be long enough, and is the line otherwise.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if not isinstance(table, _ConstantType):
             return values[1]
-        return stack_row(builder, 1 + max(int(each.max(initial=0)) for each in table.constant))
+        size = 1 + max(int(each.max(initial=0)) for each in table.constant)
+        with builder.goto_entry_block():
+            return builder.bitcast(builder.alloca(ir.ArrayType(VECTOR, size)), VECTOR.as_pointer())
 
-    return ROW_TYPE(table, fallback), generate
+    return LINE_TYPE(table, fallback), generate

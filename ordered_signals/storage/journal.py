@@ -7,21 +7,19 @@ import hashlib
 import shutil
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ordered_signals.errors import InputError
-from ordered_signals.runtime.compiled import Array, Item
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.runtime.executor import distribute
-from ordered_signals.runtime.interrupts import saving
 from ordered_signals.runtime.progress import reporter
-from ordered_signals.storage.archive import open_archive, write_archive
+from ordered_signals.runtime.threads import Item
+from ordered_signals.storage.store import Arrays, Store
 
-INTERVAL_SECONDS = 10.0
 _WORTH_A_FILE_SECONDS = 0.3
 
 Piece = tuple[Array, ...]
@@ -53,33 +51,30 @@ def digest(*parts: Any) -> str:
     return found.hexdigest()[:24]
 
 
+def _store(name: str) -> Store:
+    folder = _folder.get()
+    return Store(folder and folder / name, "journal", "A stopped build will start afresh.")
+
+
 def _load(name: str) -> list[Piece]:
-    if (folder := _folder.get()) is not None and (folder / name).exists():
-        with suppress(InputError), open_archive(folder / name, "journal", True) as (fields, arrays):
-            reporter().note_once("Resuming a stopped build.")
-            return [
-                tuple(arrays[f"{n}/{k}"].view(kind).copy() for k, kind in enumerate(kinds))
-                for n, kinds in enumerate(fields["types"])
-            ]
-    return []
+    def read(fields: dict[str, Any], arrays: Arrays) -> list[Piece]:
+        reporter().note_once("Resuming a stopped build.")
+        return [
+            tuple(arrays[f"{n}/{k}"].view(kind).copy() for k, kind in enumerate(kinds))
+            for n, kinds in enumerate(fields["types"])
+        ]
+
+    return _store(name).load(read) or []
 
 
 def _save(name: str, pieces: Sequence[Piece]) -> None:
-    if (folder := _folder.get()) is not None:
-        arrays = {
-            f"{n}/{k}": np.ascontiguousarray(array).view(np.uint8)
-            for n, piece in enumerate(pieces)
-            for k, array in enumerate(piece)
-        }
-        types = [[array.dtype.str for array in piece] for piece in pieces]
-        try:
-            with saving():
-                write_archive(folder / name, "journal", {"types": types}, arrays)
-        except InputError:
-            reporter().warn(
-                "Cannot write to the cache, so a stopped build will start afresh. "
-                "ORDERED_SIGNALS_CACHE moves the cache."
-            )
+    arrays = {
+        f"{n}/{k}": np.ascontiguousarray(array).view(np.uint8)
+        for n, piece in enumerate(pieces)
+        for k, array in enumerate(piece)
+    }
+    if not _store(name).save({"types": [[a.dtype.str for a in piece] for piece in pieces]}, arrays):
+        _folder.set(None)  # one warning is enough
 
 
 def recall(name: str) -> Piece:
@@ -111,12 +106,12 @@ def replayed_pieces(
     while done < len(items) and (saved := _load(f"{name}-{done}")):
         yield from saved
         done += len(saved)
-    unsaved, due = [], time.monotonic() + INTERVAL_SECONDS
+    unsaved, coming = [], _store(f"{name}-{done}")
     is_long = done > 0
     for piece in distribute(description, function, items, *shared, done=done):
         yield piece
         unsaved.append(piece)
-        if time.monotonic() >= due or (is_long and done + len(unsaved) == len(items)):
+        if coming.is_due or (is_long and done + len(unsaved) == len(items)):
             _save(f"{name}-{done}", unsaved)
             done, is_long = done + len(unsaved), True
-            unsaved, due = [], time.monotonic() + INTERVAL_SECONDS
+            unsaved, coming = [], _store(f"{name}-{done}")

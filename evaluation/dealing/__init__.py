@@ -1,1 +1,0 @@
-"""The batches of boards and hands that the vector engine traverses."""

@@ -1,0 +1,89 @@
+"""The vector engine. docs/architecture.md works through it on one small river.
+
+Outside, only these names are used.
+"""
+
+from ordered_signals.evaluation.engine.blocks import Blocks, cut_tree
+from ordered_signals.evaluation.engine.dealing.card_hands import CardBoards
+from ordered_signals.evaluation.engine.dealing.deals import chained, count_rows, streamed
+from ordered_signals.evaluation.engine.dealing.hands import Batch, Boards
+from ordered_signals.evaluation.engine.dealing.sampling import some_after_each, some_in_all
+from ordered_signals.evaluation.engine.dealing.thin_deals import ThinDeals
+from ordered_signals.evaluation.engine.estimates import (
+    MIN_BOARDS,
+    Grade,
+    margin_of,
+    sampled_grade,
+    sampled_value,
+)
+from ordered_signals.evaluation.engine.kernels.rules import CFR, UpdateRule, discount
+from ordered_signals.evaluation.engine.measurement import Measurement, meetings, responses, stored
+from ordered_signals.evaluation.engine.passes import Contest, Pass, walk
+from ordered_signals.evaluation.engine.placement import in_order
+from ordered_signals.evaluation.engine.resident import (
+    BucketOrder,
+    ResidentGame,
+    by_first_appearance,
+    require_room,
+)
+from ordered_signals.evaluation.engine.resumable import exact_values
+from ordered_signals.evaluation.engine.root import Root
+from ordered_signals.evaluation.engine.seats import (
+    Learner,
+    Play,
+    Role,
+    Schedule,
+    Seat,
+    Stored,
+    Tabled,
+    follower,
+    responder,
+)
+from ordered_signals.evaluation.engine.weights import Weights, table_bytes
+
+__all__ = [
+    "CFR",
+    "MIN_BOARDS",
+    "Batch",
+    "Blocks",
+    "Boards",
+    "BucketOrder",
+    "CardBoards",
+    "Contest",
+    "Grade",
+    "Learner",
+    "Measurement",
+    "Pass",
+    "Play",
+    "ResidentGame",
+    "Role",
+    "Root",
+    "Schedule",
+    "Seat",
+    "Stored",
+    "Tabled",
+    "ThinDeals",
+    "UpdateRule",
+    "Weights",
+    "by_first_appearance",
+    "chained",
+    "count_rows",
+    "cut_tree",
+    "discount",
+    "exact_values",
+    "follower",
+    "in_order",
+    "margin_of",
+    "meetings",
+    "require_room",
+    "responder",
+    "responses",
+    "sampled_grade",
+    "sampled_value",
+    "some_after_each",
+    "some_in_all",
+    "stored",
+    "streamed",
+    "table_bytes",
+    "walk",
+]

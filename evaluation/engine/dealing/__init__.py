@@ -1,0 +1,1 @@
+"""The batches of boards and hands that a pass goes through."""

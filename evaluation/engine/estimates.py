@@ -1,0 +1,195 @@
+"""A strategy's exploitability, from a sample of the first public deal.
+
+A sampled board's values are noisy, above all by who hits it, and the responder's first choice
+would turn that noise into gain. So we subtract what the strategy itself makes on the same board,
+and add back its mean over many boards. Neither takes a maximum, so in a large game a few runouts
+will do.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ordered_signals.evaluation.engine.dealing.hands import Boards
+from ordered_signals.evaluation.engine.dealing.sampling import some_after_each, stratified
+from ordered_signals.evaluation.engine.measurement import (
+    Measurement,
+    Trunk,
+    meetings,
+    responses,
+    stored,
+)
+from ordered_signals.evaluation.engine.resumable import add_up
+from ordered_signals.evaluation.engine.seats import Play
+from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.storage.store import Arrays
+
+MIN_BOARDS = 4
+
+_RESPONSES, _SELF_PLAY = (0, 1), (2, 3)  # the contests of a sampled grade
+_WITH_SELF_PLAY = 1.5  # what a sampled board costs, in exact ones
+_MOST_THINNING = 12
+_RUNOUTS_PER_DRAW = 30  # a sampled board pays for one more board of self-play per this many
+_FREE_SECONDS = 6.0  # of one core: self-play may take this long in any case
+_NOISES = 16  # each is added with both signs
+_ADDED_VARIANCE = 0.25  # of the noise that is there
+_DOUBT = 0.5  # the share of the bias that widens the interval
+_ROUNDING = 1e-5
+_LONE_RUNOUT = 3  # what a board with one runout costs, in runouts of a whole board
+
+
+@dataclass(frozen=True)
+class Grade:
+    """What `grade` found, in chips per hand.
+
+    Attributes:
+        exploitability: What a best response wins, averaged over the seats.
+        interval: Holds the true figure with 95% confidence.
+        exact: Whether every board was played. Then the interval is one point.
+        samples: An estimate from each sampled board. Their mean is `exploitability`, unless that
+            mean is below zero.
+    """
+
+    exploitability: float
+    interval: tuple[float, float]
+    exact: bool
+    samples: tuple[float, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def exactly(cls, exploitability: float) -> "Grade":
+        return cls(exploitability, (exploitability, exploitability), True)
+
+
+class _SelfPlay(NamedTuple):
+    thinning: int  # on the sampled board it takes one last card in this many
+    others: int | None  # boards that estimate its mean, unless that is exact
+
+
+class _Draw(NamedTuple):
+    number: int
+    board: int
+    weight: float
+    seed: int
+    effort: _SelfPlay
+
+
+def sampled_grade(game: OrderedGame, plays: Sequence[Play], count: int, seed: int) -> Grade | None:
+    """Return None if the first public deal has no more than `count` boards."""
+    strategy = stored(plays)
+    measurement = Measurement(game, responses(strategy) + meetings(strategy, strategy))
+    trunk = measurement.trunk
+    draws = _draws(measurement, count, seed)
+    if not draws:
+        return None
+    share = count / len(trunk.boards)
+    seconds = _WITH_SELF_PLAY * measurement.core_seconds(_RESPONSES) * share
+    description = f"The grade on {count:,} boards of seed {seed}"
+    found = add_up(description, _sample, draws, measurement, seconds)
+    values = [np.stack([found[f"{n}/{seat}"] for n in range(count)]) for seat in _RESPONSES]
+    if draws[0].effort.others is None:
+        usual = trunk.values_below(_SELF_PLAY, np.arange(len(trunk.boards)))
+        values = [gains + own for gains, own in zip(values, usual, strict=True)]
+    rng = np.random.default_rng([seed, count, 2])
+    first, second = (_corrected(trunk, seat, values[seat], rng) for seat in _RESPONSES)
+    samples, bias = (first.samples + second.samples) / 2, (first.bias + second.bias) / 2
+    mean = max(float(samples.mean()), 0.0)
+    margin = margin_of(samples, game.tree.unit / 100) + _DOUBT * bias
+    return Grade(mean, (max(mean - margin, 0.0), mean + margin), False, tuple(samples.tolist()))
+
+
+class _Corrected(NamedTuple):
+    samples: Array  # each board's estimate
+    bias: float  # that was taken out of them
+
+
+def _corrected(trunk: Trunk, seat: int, values: Array, rng: np.random.Generator) -> _Corrected:
+    """The responder gains from the noise in the mean. Adding more noise shows how much.
+
+    Only the noise within a stratum counts, so it is made from differences between neighbours.
+    """
+    count, mean, best = len(values), values.mean(axis=0), partial(trunk.value, seat)
+    steps = np.diff(values, axis=0) / math.sqrt(2 * count * (count - 1) / _ADDED_VARIANCE)
+    noises = np.tensordot(rng.choice([-1, 1], (_NOISES, count - 1)), steps, axes=1)
+    plain = best(mean)
+    noisier = float(np.mean([best(mean + each) for each in (*noises, *-noises)]))
+    bias = max(noisier - plain, 0.0) / _ADDED_VARIANCE
+    without = np.array([best((count * mean - each) / (count - 1)) for each in values])
+    return _Corrected(plain - bias + (count - 1) * (without.mean() - without), bias)
+
+
+def _draws(measurement: Measurement, count: int, seed: int) -> list[_Draw]:
+    """Take the same boards for every strategy. One that tells suits apart gets random suits."""
+    boards, rng = measurement.trunk.boards, np.random.default_rng(seed)
+    kinds, kind_of = boards.up_to_suits()
+    if count >= len(kinds):
+        return []
+    order = kinds.by_likeness()
+    effort, draws = _self_play(measurement, count), []
+    for number, kind in enumerate(order[stratified(kinds.chances[order], count, rng)]):
+        board = int(rng.choice(np.flatnonzero(kind_of == kind)))
+        draws.append(_Draw(number, board, 1 / boards.chances[board], seed, effort))
+    return draws
+
+
+def _self_play(measurement: Measurement, count: int) -> _SelfPlay:
+    seconds = measurement.core_seconds(_SELF_PLAY)
+    if seconds <= _FREE_SECONDS:
+        return _SelfPlay(1, None)
+    per_board = seconds / len(measurement.trunk.boards)
+    runouts = measurement.rows[-1] // measurement.rows[measurement.trunk.boards.phase]
+    affordable = int(_FREE_SECONDS / count / (per_board * min(_LONE_RUNOUT / runouts, 1)))
+    thinning = min(math.ceil(count * per_board / _FREE_SECONDS), _MOST_THINNING)
+    return _SelfPlay(thinning, max(runouts // _RUNOUTS_PER_DRAW, affordable))
+
+
+def margin_of(samples: Sequence[float] | Array, least: float = 0.0) -> float:
+    """Return half a 95% interval of the mean. Neighbouring strata stand in for repeated draws.
+
+    Samples that all agree say nothing of the spread. Then the share of boards that may have gone
+    unseen counts as differing by the mean itself, or by `least` if that is more.
+    """
+    from scipy.special import stdtrit
+
+    count, size = len(samples), max(abs(float(np.mean(samples))), least)
+    if np.ptp(samples) <= _ROUNDING * size:
+        return float(size * (1 - 0.05 ** (1 / count)))
+    variance = np.mean(np.diff(samples) ** 2) / 2
+    freedom = 2 * (count - 1) ** 2 / (3 * count - 4)
+    return float(stdtrit(freedom, 0.975) * math.sqrt(variance / count))
+
+
+def _sample(draw: _Draw, measurement: Measurement) -> Arrays:
+    """Estimate, from one board, a best response's values at the exits of the trunk."""
+    trunk, rng = measurement.trunk, np.random.default_rng([draw.seed, draw.number, 1])
+    chances, board = trunk.boards.chances, np.array([draw.board])
+    values = trunk.values_below(_RESPONSES, board, draw.weight)
+    thinning, count = draw.effort
+    if count is None or count > 1:
+        few = partial(_few_runouts, measurement.game.space.last, thinning, rng)
+        here = trunk.values_below(_SELF_PLAY, board, draw.weight, few if thinning > 1 else None)
+        values = [best - own for best, own in zip(values, here, strict=True)]
+    if count is not None and count > 1:
+        others = stratified(chances, count, rng)
+        weights = 1 / (count * chances[others])
+        mean = trunk.values_below(_SELF_PLAY, others, weights, partial(some_after_each, 1, rng))
+        values = [gain + usual for gain, usual in zip(values, mean, strict=True)]
+    return {f"{draw.number}/{seat}": array for seat, array in enumerate(values)}
+
+
+def _few_runouts(last: int, thinning: int, rng: np.random.Generator, boards: Boards) -> Boards:
+    if boards.phase < last:
+        return boards
+    return some_after_each(-(-np.bincount(boards.parents).max() // thinning), rng, boards)
+
+
+def sampled_value(game: OrderedGame, plays: Sequence[Play], seed: int) -> float:
+    """Estimate player 0's value in self-play, from one runout of each first public deal."""
+    trunk = Measurement(game, meetings(stored(plays), stored(plays))[:1]).trunk
+    one_runout = partial(some_after_each, 1, np.random.default_rng(seed))
+    (values,) = trunk.values_below([0], np.arange(len(trunk.boards)), thin=one_runout)
+    return trunk.value(0, values)

@@ -1,0 +1,1 @@
+"""The compiled loops: one block of subtrees, on one batch of hands."""

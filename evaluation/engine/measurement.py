@@ -1,0 +1,161 @@
+"""Values of fixed strategies in a game of any size. Memory follows the strategies.
+
+The *trunk* is the phases before the first public deal. Below it the deals are independent, so
+they are the unit for threads, clusters, checkpoints and sampling.
+"""
+
+import hashlib
+import threading
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from ordered_signals.abstractions.abstraction import finest_view
+from ordered_signals.errors import InputError
+from ordered_signals.evaluation.engine.blocks import Blocks, cut_tree
+from ordered_signals.evaluation.engine.dealing.deals import (
+    Thinning,
+    count_rows,
+    streamed,
+)
+from ordered_signals.evaluation.engine.passes import Contest, Pass, walk
+from ordered_signals.evaluation.engine.pruning import stand_ins
+from ordered_signals.evaluation.engine.root import Root
+from ordered_signals.evaluation.engine.seats import Play, Stored, follower, responder
+from ordered_signals.games.game import OrderedGame, require_same_game
+from ordered_signals.games.registry import short_name
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.runtime.memory import require_memory
+from ordered_signals.runtime.threads import num_threads
+
+_BYTES_PER_THREAD, _BYTES_PER_ROW = 250e6, 2000  # the batches on one path, and their workspaces
+_EXIT_BYTES = 96
+# Core-seconds per hand, from limit Hold'em: to deal it, to visit a block, and for each of its sums.
+_DEAL_SECONDS, _BLOCK_SECONDS, _SUM_SECONDS = 150e-9, 14e-9, 4e-9
+
+
+def stored(plays: Sequence[Play]) -> list[Stored]:
+    return [Stored(play) for play in plays]
+
+
+def responses(strategy: Sequence[Stored]) -> list[Contest]:
+    return [Contest(responder(p), follower(1 - p, strategy[1 - p])) for p in range(2)]
+
+
+def meetings(own: Sequence[Stored], other: Sequence[Stored]) -> list[Contest]:
+    return [Contest(follower(p, own[p]), follower(1 - p, other[1 - p])) for p in range(2)]
+
+
+def _strategies(contest: Contest) -> list[tuple[int, Stored]]:
+    return [(seat.player, seat.supplier) for seat in contest if isinstance(seat.supplier, Stored)]
+
+
+class Measurement:
+    """Values come per contest, in chips per hand of the whole game."""
+
+    def __init__(self, game: OrderedGame, contests: Sequence[Contest]) -> None:
+        if game.num_players() != 2:
+            raise InputError(f"This measure takes two players, and {short_name(game)} has more.")
+        self.game, self.contests = game, tuple(contests)
+        strategies = [each for contest in contests for _, each in _strategies(contest)]
+        self.view = finest_view(each.play.abstraction for each in strategies)
+        self.rows = count_rows(game.space, self.view)
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _received, (self.game, self.game.fingerprint, self.contests)
+
+    @cached_property
+    def blocks(self) -> list[Blocks]:
+        """Per contest. Those with the same opponent share theirs."""
+        tree, found = self.game.flat_tree, {}
+        for opponent in {contest.opponent for contest in self.contests}:
+            alike = [contest for contest in self.contests if contest.opponent == opponent]
+            plays: list[list[Play]] = [[], []]
+            for player, strategy in (each for contest in alike for each in _strategies(contest)):
+                plays[player].append(strategy.play)
+            player = opponent.player
+            kept = stand_ins(tree, player, plays[player][0], plays[1 - player])
+            found[opponent] = cut_tree(tree, stand_ins=kept)
+        return [found[contest.opponent] for contest in self.contests]
+
+    def core_seconds(self, contests: Sequence[int] | None = None) -> float:
+        """Estimate an exact pass."""
+        seconds = _DEAL_SECONDS * sum(self.rows)
+        for number in range(len(self.contests)) if contests is None else contests:
+            traverser = self.contests[number].own.player
+            for rows, blocks in zip(self.rows, self.blocks[number], strict=True):
+                sums = sum(len(block.form(traverser).shape.summed) for block in blocks)
+                seconds += rows * (_BLOCK_SECONDS * len(blocks) + _SUM_SECONDS * sums)
+        return seconds
+
+    @property
+    def identity(self) -> str:
+        """Equal for measurements with the same answers."""
+        seats = [
+            (contest.own.player, [(p, each.identity) for p, each in _strategies(contest)])
+            for contest in self.contests
+        ]
+        return hashlib.sha256(f"{self.game.fingerprint} {seats}".encode()).hexdigest()[:32]
+
+    @property
+    def trunk(self) -> "Trunk":
+        with self._lock:  # the first thread makes it for all
+            return self._trunk
+
+    @cached_property
+    def _trunk(self) -> "Trunk":
+        sizes = {
+            (player, strategy, id(blocks)): strategy.size(player, blocks)
+            for contest, blocks in zip(self.contests, self.blocks, strict=True)
+            for player, strategy in _strategies(contest)
+        }
+        needed = self._bytes_per_thread() * num_threads() + sum(sizes.values())
+        job = f"Measuring this strategy for {short_name(self.game)}"
+        require_memory(needed, job, "Use fewer buckets, bet sizes or threads.")
+        return Trunk(self)
+
+    def _bytes_per_thread(self) -> float:
+        """A batch has at least one board, with reach and values for each block that follows."""
+        hands = self.game.space.numbering(0).stride
+        exits = sum(len(phase) for blocks in self.blocks[:2] for phase in blocks[1:])
+        return min(_BYTES_PER_THREAD, _BYTES_PER_ROW * sum(self.rows)) + _EXIT_BYTES * hands * exits
+
+
+def _received(game: OrderedGame, fingerprint: str, contests: Sequence[Contest]) -> Measurement:
+    require_same_game(game, fingerprint)
+    return Measurement(game, contests)
+
+
+class Trunk:
+    """A pass per contest, each standing just before `boards`, the first public deal."""
+
+    def __init__(self, measurement: Measurement) -> None:
+        space = measurement.game.space
+        root = Root.deal(measurement.game, measurement.view)
+        pairs = zip(measurement.contests, measurement.blocks, strict=True)
+        self.passes = [Pass(contest, blocks, root.ranges) for contest, blocks in pairs]
+        self.boards = root.boards
+        while self.boards.phase < space.first_public_phase:
+            batch = self.boards.deal()
+            for each in self.passes:
+                if each.blocks[batch.phase]:
+                    each.down(batch)
+            self.boards = batch.next_boards()
+
+    def values_below(
+        self,
+        contests: Sequence[int],
+        chosen: Array,
+        weights: Array | float = 1.0,
+        thin: Thinning | None = None,
+    ) -> list[Array]:
+        """Return what these boards add to the values at the trunk's exits."""
+        forks = [self.passes[contest].fork() for contest in contests]
+        counts = [max(map(len, phase)) for phase in zip(*(f.blocks for f in forks), strict=True)]
+        walk(forks, streamed(self.boards.select(chosen, weights), counts, thin))
+        return [fork.entry.values for fork in forks]
+
+    def value(self, contest: int, below: Array) -> float:
+        """Return the traverser's value in the whole game, given the values at the exits."""
+        return self.passes[contest].value_given(below)

@@ -1,1 +1,0 @@
-"""The vector engine: one traversal of the public tree serves every hand."""
