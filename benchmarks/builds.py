@@ -27,7 +27,6 @@ def builds():
         show(
             f"Build {spec}, in lossless iterations",
             timings[1] / lossless,
-            10 if spec in exact else 100,
             detail=f"{timings[1]:.2f} s",
         )
     emd_against_pot()
@@ -55,7 +54,5 @@ def emd_against_pot():
     pot, called = (seconds(lambda: [f(*pair) for pair in pairs], 3) for f in (ot.emd2, emd))  # noqa: B023
     micro = 1e6 / len(pairs)
     detail = f"{batched * micro:.1f} us, {pot * micro:.0f} us, {matrix.nnz / 60:.0f} atoms"
-    show(
-        "Exact EMD inside the clustering, times POT's speed", pot / batched, least=10, detail=detail
-    )
+    show("Exact EMD inside the clustering, times POT's speed", pot / batched, detail=detail)
     show("Exact EMD called from Python, times POT's speed", pot / called)

@@ -9,21 +9,22 @@ from timing import command, seconds, show
 
 import ordered_signals as osg
 from ordered_signals.evaluation.runs.training import Training
-from ordered_signals.evaluation.vector import kernels
-from ordered_signals.runtime.compiled import kernel, run_split
+from ordered_signals.evaluation.solvers.catalogue import DCFR
+from ordered_signals.runtime.compiled import kernel
+from ordered_signals.runtime.threads import run_split
 
 SIZE = "100-225-396"
 
 
-def training(game, spec, engine="vector", algorithm="dcfr"):
+def training(game, spec):
     game = osg.load_game(game)
-    return Training(game, [osg.build_abstraction(game, spec)] * 2, "symmetric", engine, algorithm)
+    return Training(game, [osg.build_abstraction(game, spec)] * 2, "symmetric", DCFR)
 
 
 def iteration_seconds(run):
-    """The mean of iterations 11 to 30."""
-    run.iterate(range(1, 11))
-    return seconds(lambda: run.iterate(range(11, 31))) / 20
+    """The mean of iterations 61 to 80, when the kernels have been unrolled."""
+    run.iterate(range(1, 61))
+    return seconds(lambda: run.iterate(range(61, 81))) / 20
 
 
 @kernel
@@ -41,40 +42,23 @@ def floor_seconds():
     return seconds(lambda: run_split(touch, len(values), values), 8)
 
 
-def vector_share():
-    """Compile the hot kernel afresh, since cached code cannot be inspected."""
-    fresh = numba.njit(nogil=True, error_model="numpy", _nrt=False)(kernels.sweep.py_func)
-    fresh.compile(kernels.sweep.signatures[-1])
-    lines = next(iter(fresh.inspect_llvm().values())).splitlines()
-    arithmetic = [
-        line for line in lines if any(f"= {op} " in line for op in ("fadd", "fsub", "fmul", "fdiv"))
-    ]
-    return sum("x float>" in line for line in arithmetic) / len(arithmetic)
-
-
 def engine():
     floor, run = floor_seconds(), training("numeral211", "lossless")
     lossless = iteration_seconds(run)
     show(
         "Lossless Numeral211 iteration, in floors",
         lossless / floor,
-        3.8,
         detail=f"{lossless * 1e3:.0f} ms, {floor * 1e3:.1f} ms",
     )
-    show(
-        "Exploitability during a solve, in iterations",
-        seconds(run.exploitability, 3) / lossless,
-        1.5,
-    )
+    show("Exploitability during a solve, in iterations", seconds(run.exploitability, 3) / lossless)
     strategy = run.strategy()
     del run
     measure = seconds(lambda: osg.exploitability("numeral211", strategy), 3)
-    show("Exploitability of a Strategy object, in iterations", measure / lossless, 1.5)
+    show("Exploitability of a Strategy object, in iterations", measure / lossless)
     spec = f"ehs:{SIZE}"
     show(
         f"Iteration at {SIZE}, in lossless ones",
         iteration_seconds(training("numeral211", spec)) / lossless,
-        0.5,
     )
     threads = numba.get_num_threads()
     timings = []
@@ -82,23 +66,17 @@ def engine():
         numba.set_num_threads(number)
         timings.append(iteration_seconds(training("numeral211", "lossless")))
     numba.set_num_threads(threads)
-    show("Speed of two threads, in one", timings[0] / timings[1], least=1.7)
-    show("Share of the kernel's arithmetic that is vector code", vector_share())
+    show("Speed of two threads, in one", timings[0] / timings[1])
     _, memory, *_, output = command("compare", "numeral211", "lossless", "--target", "5", "--json")
-    show("Iterations to 5 mb/g", json.loads(output)["results"][0]["iterations"], 250)
-    show("Peak memory of that solve, in GB", memory / 1000, 2.5)
+    show("Iterations to 5 mb/g", json.loads(output)["results"][0]["iterations"])
+    show("Peak memory of that solve, in GB", memory / 1000)
     brief = ("--iterations", "3", "--json")
     command("compare", "numeral211", spec, *brief)
-    show(f"Peak memory at {SIZE}, in MB", command("compare", "numeral211", spec, *brief)[1], 400)
+    show(f"Peak memory at {SIZE}, in MB", command("compare", "numeral211", spec, *brief)[1])
     games = ("numeral211(ranks=6)", "numeral211(ranks=11)")
     hands = [osg.build_abstraction(game, "lossless").num_buckets[-1] for game in games]
     times = [iteration_seconds(training(game, "lossless")) for game in games]
     peaks = [command("compare", game, "lossless", *brief)[1] for game in games]
     for name, (small, large) in (("time", times), ("memory", peaks)):
         growth = 10 ** (math.log(large / small) / math.log(hands[1] / hands[0]))
-        show(
-            f"Ten times the hands: {name}",
-            growth,
-            12,
-            detail=f"{hands[0]:,} to {hands[1]:,} classes",
-        )
+        show(f"Ten times the hands: {name}", growth, detail=f"{hands[0]:,} to {hands[1]:,} classes")

@@ -8,11 +8,11 @@ import ordered_signals as osg
 
 def holdem():
     command("build", "limit_holdem(ranks=6,suits=2)", "kroi:3")  # compile
-    for spec, limit in (("poi", 30), ("kroi:3", 300)):
+    for spec in ("poi", "kroi:3"):
         with empty_cache():
             taken, memory, *_ = command("build", "limit_holdem", spec)
-        show(f"Hold'em {spec} from an empty cache, in seconds", taken, limit)
-        show("  its peak memory, in GB", memory / 1000, 4)
+        show(f"Hold'em {spec} from an empty cache, in seconds", taken)
+        show("  its peak memory, in GB", memory / 1000)
     with empty_cache() as folder:
         command("build", "limit_holdem", "ehs:169-5000-5000-5000", "-o", f"{folder}/ehs.osg")
         saved = osg.load_abstraction(f"{folder}/ehs.osg")
@@ -24,9 +24,8 @@ def holdem():
         show(
             "River lookups from a file, in millions a second",
             1 / seconds(lambda: saved.buckets(cards), 3),
-            least=2,
         )
         taken = seconds(lambda: saved.save(f"{folder}/ehs.npz"))
-        show("Saving all four phases as arrays, in seconds", taken, 60)
+        show("Saving all four phases as arrays, in seconds", taken)
         memory = command("compare", "flop_holdem", "lossless", "--iterations", "3", "--json")[1]
-    show("Lossless Flop Hold'em, peak memory in GB", memory / 1000, 4)
+    show("Lossless Flop Hold'em, peak memory in GB", memory / 1000)

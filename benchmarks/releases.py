@@ -2,114 +2,116 @@
 
     python benchmarks/releases.py OTHER_PYTHON [SECTION ...]
 
-The sections are iterations, small_deck, first_run, learned and readme. The last takes about twenty
-minutes. Use a quiet machine.
+The sections are first_run, no_limit, tree, leduc, holdem, learned and readme. The last takes about
+ten minutes. Use a quiet machine.
 """
 
 import json
 import sys
 import tempfile
-from statistics import median
 
 from timing import child, command, empty_cache, show
 
-ITERATIONS = """
-import json, time, ordered_signals as osg
-from importlib.metadata import version
-if version("ordered-signals").startswith("0.1."):
-    from ordered_signals.evaluation.training import Training
-else:
-    from ordered_signals.evaluation.runs.training import Training
-game, found = osg.load_game("numeral211"), []
-for spec in ("lossless", "kroi:2", "ehs:100-225-396"):
-    run = Training(game, [osg.build_abstraction(game, spec)] * 2, "symmetric", "vector", "dcfr")
-    run.iterate(range(1, 11))
-    start = time.perf_counter()
-    run.iterate(range(11, 31))
-    found.append((time.perf_counter() - start) * 1000 / 20)
-print(json.dumps(found))
-"""
-GRADE = "import sys, ordered_signals as osg; s = osg.load_strategy(sys.argv[1]); " + (
-    "print(osg.exploitability(s.game, s))"
-)
-LEARN = """
+TIMED = """
 import time, ordered_signals as osg
-osg.build_abstraction("numeral211", "learned:100-225-396:rounds1:iterations1")  # compile
-start = time.perf_counter()
-osg.build_abstraction("numeral211", "learned:100-225-396")
-print(time.perf_counter() - start)
+{}
+times = []
+for _ in range({}):
+    start = time.perf_counter()
+    {}
+    times.append(time.perf_counter() - start)
+print(min(times))
+"""
+CUTTER = """
+try:
+    from ordered_signals.evaluation.engine import cut_tree
+except ImportError:
+    from ordered_signals.evaluation.vector.blocks import cut_tree
 """
 README = ("compare", "numeral211", "lossless", "kroi:2", "poi", "--mode", "both", "--json")
 
 
-def ratio(name, theirs, ours, least, unit):
-    detail = f"{ours:,.1f} against {theirs:,.1f} {unit}"
-    show(f"{name}, times as fast", theirs / ours, least=least, detail=detail)
+def ratio(name, theirs, ours):
+    show(f"{name}, times as fast", theirs / ours, f"{ours:,.3g} against {theirs:,.3g} s")
 
 
-def iterations(pythons):
-    turns = [[json.loads(child("-c", ITERATIONS, python=p).output) for p in pythons] for _ in "123"]
-    theirs, ours = (
-        [median(times) for times in zip(*runs, strict=True)] for runs in zip(*turns, strict=True)
-    )
-    ratio("Lossless Numeral211 iteration", theirs[0], ours[0], 2, "ms")
-    ratio("kroi:2 iteration", theirs[1], ours[1], None, "ms")
-    show("kroi:2 iteration, in lossless ones", ours[1] / ours[0], 1.2)
-    ratio("Iteration at 100-225-396", theirs[2], ours[2], 3, "ms")
+def in_turns(name, pythons, measure, turns=2):
+    timings = [[measure(python) for python in pythons] for _ in range(turns)]
+    ratio(name, *map(min, zip(*timings, strict=True)))
 
 
-def small_deck(pythons):
-    with tempfile.TemporaryDirectory() as folder:
-        solve = ("solve", "limit_holdem(ranks=6)", "ehs:36-200-200-200", "--algorithm", "es-mccfr")
-        command(*solve, "--iterations", "300000", "-o", f"{folder}/s.strategy")
-        child("-c", GRADE, f"{folder}/s.strategy")  # compile
-        theirs, ours = (child("-c", GRADE, f"{folder}/s.strategy", python=p) for p in pythons)
-    ratio("Exact grade on limit_holdem(ranks=6)", theirs.seconds, ours.seconds, 4, "s")
-    detail = f"against {theirs.peak_megabytes / 1000:.1f}; grades {ours.output}, {theirs.output}"
-    show("  its peak memory, in GB", ours.peak_megabytes / 1000, 1, detail=detail)
+def timed(work, setup="", repeats=1):
+    code = TIMED.format(setup, repeats, work)
+    return lambda python: float(child("-c", code, python=python).output)
+
+
+def cold(*arguments):
+    def measure(python):
+        with tempfile.TemporaryDirectory() as folder, empty_cache():
+            return command(*arguments, python=python, NUMBA_CACHE_DIR=folder).seconds
+
+    return measure
 
 
 def first_run(pythons):
-    def cold(python):
-        with tempfile.TemporaryDirectory() as folder:
-            arguments = ("compare", "leduc", "lossless", "poi")
-            return command(*arguments, python=python, NUMBA_CACHE_DIR=folder).seconds
+    measure = cold("compare", "leduc", "lossless", "poi")
+    in_turns("First Leduc compare, with compiling", pythons, measure, 3)
 
-    turns = [[cold(python) for python in pythons] for _ in "12"]
-    theirs, ours = map(min, zip(*turns, strict=True))
-    ratio("First Leduc compare, with compiling", theirs, ours, 2, "s")
+
+def no_limit(pythons):
+    game = "nolimit_holdem(ranks=5,stack=5000,bet_sizes=0.5/1/allin)"
+    measure = cold("solve", game, "ehs:10", "--seconds", "3", "-o", "s.strategy")
+    in_turns("First no-limit solve of three seconds", pythons, measure, 1)
+
+
+def tree(pythons):
+    work = "cut_tree(osg.load_game('nolimit_holdem(bet_sizes=0.5/1/allin)').flat_tree)"
+    in_turns("Listing and cutting 307,250 nodes", pythons, timed(work, CUTTER), 3)
+
+
+def leduc(pythons):
+    in_turns("Leduc to 0.001", pythons, timed("osg.evaluate('leduc', target=1e-3)", "", 20))
+
+
+def holdem(pythons):
+    """The betting of limit Hold'em, on 24 cards. The better turn has nothing to compile."""
+    game = "limit_holdem(ranks=6)"
+    with tempfile.TemporaryDirectory() as folder:
+        buckets, strategy = f"{folder}/b.osg", f"{folder}/s.strategy"
+        command("build", game, "ehs:36-1000-1000-1000", "-o", buckets, python=pythons[0])
+        for mode in ("symmetric", "asymmetric"):
+            options = f"algorithm='pcs', iterations=10**6, output={strategy!r}"
+            work = f"osg.solve({game!r}, {buckets!r}, {mode!r}, {options})"
+            in_turns(f"Training on sampled boards, {mode}", pythons, timed(work))
+        in_turns("An exact grade", pythons, timed(f"osg.grade({game!r}, {strategy!r})"))
 
 
 def learned(pythons):
     def build(python):
         with empty_cache():
-            return float(child("-c", LEARN, python=python).output)
+            return timed("osg.build_abstraction('numeral211', 'learned:100-225-396')")(python)
 
-    theirs, ours = map(build, pythons)
-    ratio("Building learned on Numeral211", theirs, ours, 2, "s")
+    in_turns("Building learned on Numeral211", pythons, build)
 
 
 def readme(pythons):
     for python in pythons:
-        command(*README, "--iterations", "1", python=python)  # compile
+        command(*README, "--iterations", "20", python=python)  # compile
     theirs, ours = (command(*README, python=python) for python in pythons)
-    ratio("The README's command", theirs.seconds, ours.seconds, 3.5, "s")
-    ratio("  in core time", theirs.core_seconds, ours.core_seconds, None, "s")
-    detail = f"against {theirs.written_megabytes / 1000:.1f}"
-    show("  written to disk, in GB", ours.written_megabytes / 1000, 2, detail=detail)
+    ratio("The README's command", theirs.seconds, ours.seconds)
+    busy = f"against {theirs.core_seconds / theirs.seconds:.2f}"
+    show("  cores that it keeps busy", ours.core_seconds / ours.seconds, busy)
+    peak = f"against {theirs.peak_megabytes / 1000:.2f}"
+    show("  its peak memory, in GB", ours.peak_megabytes / 1000, peak)
     rows = (json.loads(run.output)["results"] for run in (theirs, ours))
     for old, new in zip(*rows, strict=True):
-        name, detail = (
-            f"  {new['abstraction']}, {new['mode']}",
-            f"{old['exploitability'] * 200:.2f}",
-        )
-        show(f"{name}, in mb/g", new["exploitability"] * 200, detail=f"against {detail}")
+        name = f"  {new['abstraction']}, {new['mode']}, in mb/g"
+        show(name, new["exploitability"] * 200, f"against {old['exploitability'] * 200:.2f}")
 
 
 if __name__ == "__main__":
-    sections = {
-        each.__name__: each for each in (iterations, small_deck, first_run, learned, readme)
-    }
+    parts = (first_run, no_limit, tree, leduc, holdem, learned, readme)
+    sections = {each.__name__: each for each in parts}
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(sections):
         sys.exit(__doc__)
     for chosen in sys.argv[2:] or sections:

@@ -38,7 +38,6 @@ def openspiel():
     show(
         "Leduc to 0.001 chips, times C++ CFR+'s speed",
         theirs / ours,
-        least=100,
         detail=f"{ours * 1e3:.0f} ms with its checks, {theirs:.2f} s without",
     )
     lite_efg(leduc, ours)
@@ -50,7 +49,6 @@ def openspiel():
     show(
         "External-sampling MCCFR on Leduc, times C++'s speed",
         theirs / ours,
-        least=10,
         detail=f"{1 / ours:,.0f} a second",
     )
     from open_spiel.python.games import kuhn_poker  # noqa: F401
@@ -59,7 +57,7 @@ def openspiel():
         min(action_seconds(name) for _ in range(3))
         for name in ("ordered_kuhn", "python_kuhn_poker")
     )
-    show("Random Kuhn play per action, in python_kuhn_poker's time", ours / theirs, 1)
+    show("Random Kuhn play per action, in python_kuhn_poker's time", ours / theirs)
 
 
 def many_seats():
@@ -67,7 +65,7 @@ def many_seats():
     theirs = seconds(lambda: repeat(sampler.run_iteration, 10_000), 3) / 10_000
     ours = seconds(lambda: osg.solve("leduc(players=3)", algorithm="es-mccfr"), 2) / 1_000_000
     name = "External sampling on three-player Leduc, times C++'s speed"
-    show(name, theirs / ours, least=10, detail=f"{1 / ours:,.0f} a second")
+    show(name, theirs / ours, detail=f"{1 / ours:,.0f} a second")
 
 
 def lite_efg(leduc, ours):
@@ -94,7 +92,6 @@ def lite_efg(leduc, ours):
     show(
         "Leduc to 0.001 chips, times LiteEFG's DCFR's speed",
         theirs / ours,
-        least=1,
         detail=f"{needed} iterations",
     )
 

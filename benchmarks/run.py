@@ -1,4 +1,4 @@
-"""Prints every speed target beside its measure. Each is a ratio of two timings from this run.
+"""Prints measures of speed. Most are ratios of two timings from this run.
 
     python benchmarks/run.py [engine] [builds] [indexing] [openspiel] [many_seats] [startup]
                              [holdem]

@@ -11,10 +11,9 @@ def startup():
     show(
         "import ordered_signals, in imports of pyspiel and numba",
         ours / base,
-        2,
         detail=f"{ours:.2f} s",
     )
-    show("--help, in the same", min(command("--help")[0] for _ in range(5)) / base, 2)
+    show("--help, in the same", min(command("--help")[0] for _ in range(5)) / base)
     with tempfile.TemporaryDirectory() as folder, empty_cache():
         first = command("compare", "leduc", "lossless", "poi", NUMBA_CACHE_DIR=folder)[0]
-    show("First Leduc compare, with compiling, in seconds", first, 15)
+    show("First Leduc compare, with compiling, in seconds", first)

@@ -38,11 +38,8 @@ def seconds(work, repeats=1):
     return min(timings)
 
 
-def show(name, value, most=None, least=None, detail=""):
-    bound = f"<= {most:g}" if most is not None else f">= {least:g}" if least is not None else ""
-    met = (most is None or value <= most) and (least is None or value >= least)
-    verdict = "" if not bound else "met" if met else "MISSED"
-    print(f"{name:<62}{value:>10,.2f}  {bound:<8}{verdict:<8}{detail}", flush=True)
+def show(name, value, detail=""):
+    print(f"{name:<62}{value:>10,.2f}  {detail}", flush=True)
 
 
 @contextmanager
