@@ -48,7 +48,8 @@ def grade(
         found = grading.grade(loaded, strategy, boards, seed=seed)
     seconds = time.perf_counter() - start
     if json:
-        show_json({"game": str(loaded), "strategy": strategy, **vars(found), "seconds": seconds})
+        figures = {name: value for name, value in vars(found).items() if name != "textures"}
+        show_json({"game": str(loaded), "strategy": strategy, **figures, "seconds": seconds})
         return
     low, high = (f"{milliblinds(loaded, end):z,.2f}" for end in found.interval)
     value = f"{milliblinds(loaded, found.exploitability):z,.2f}"

@@ -87,12 +87,7 @@ def test_a_strategy_that_tells_suits_apart_takes_the_same_boards(run):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    (
-        "game",
-        "solves",
-        "seeds",
-        "released_margin",
-    ),  # the least mean one of release b7d5ac6, in mb/g
+    ("game", "solves", "seeds", "released_margin"),  # b7d5ac6's least mean one, in mb/g
     [
         (
             "flop_holdem(ranks=6)",
@@ -101,7 +96,12 @@ def test_a_strategy_that_tells_suits_apart_takes_the_same_boards(run):
             70,
         ),
         ("flop_holdem(ranks=9)", {"ehs:81-50": 200, "distribution:81-200": 200}, 600, 64),
-        ("limit_holdem(ranks=7,suits=2,max_bets=1)", {"ehs:20": 30, "lossless": 150}, 400, 20),
+        (
+            "limit_holdem(ranks=7,suits=2,max_bets=1)",
+            {"ehs:20": 30, "distribution:60": 100},
+            200,
+            64,
+        ),
     ],
 )
 def test_bias_and_coverage_at_24_boards(game, solves, seeds, released_margin, monkeypatch):

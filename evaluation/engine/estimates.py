@@ -40,6 +40,7 @@ _NOISES = 16  # each is added with both signs
 _ADDED_VARIANCE = 0.25  # of the noise that is there
 _DOUBT = 0.5  # the share of the bias that widens the interval
 _ROUNDING = 1e-5
+_ENOUGH_STEPS = 12  # between boards of one texture, to judge the noise by those alone
 _LONE_RUNOUT = 3  # what a board with one runout costs, in runouts of a whole board
 
 
@@ -53,12 +54,14 @@ class Grade:
         exact: Whether every board was played. Then the interval is one point.
         samples: An estimate from each sampled board. Their mean is `exploitability`, unless that
             mean is below zero.
+        textures: A number for each sampled board's pattern of pairs and suits.
     """
 
     exploitability: float
     interval: tuple[float, float]
     exact: bool
     samples: tuple[float, ...] = field(default=(), repr=False)
+    textures: tuple[int, ...] = field(default=(), repr=False)
 
     @classmethod
     def exactly(cls, exploitability: float) -> "Grade":
@@ -98,8 +101,10 @@ def sampled_grade(game: OrderedGame, plays: Sequence[Play], count: int, seed: in
     first, second = (_corrected(trunk, seat, values[seat], rng) for seat in _RESPONSES)
     samples, bias = (first.samples + second.samples) / 2, (first.bias + second.bias) / 2
     mean = max(float(samples.mean()), 0.0)
-    margin = margin_of(samples, game.tree.unit / 100) + _DOUBT * bias
-    return Grade(mean, (max(mean - margin, 0.0), mean + margin), False, tuple(samples.tolist()))
+    textures = trunk.boards.textures()[[draw.board for draw in draws]]
+    margin = margin_of(samples, textures, game.tree.unit / 100) + _DOUBT * bias
+    interval = (max(mean - margin, 0.0), mean + margin)
+    return Grade(mean, interval, False, tuple(samples.tolist()), tuple(textures.tolist()))
 
 
 class _Corrected(NamedTuple):
@@ -147,7 +152,7 @@ def _self_play(measurement: Measurement, count: int) -> _SelfPlay:
     return _SelfPlay(thinning, max(runouts // _RUNOUTS_PER_DRAW, affordable))
 
 
-def margin_of(samples: Sequence[float] | Array, least: float = 0.0) -> float:
+def margin_of(samples: Array, textures: Array, least: float = 0.0) -> float:
     """Return half a 95% interval of the mean. Neighbouring strata stand in for repeated draws.
 
     Samples that all agree say nothing of the spread. Then the share of boards that may have gone
@@ -158,8 +163,11 @@ def margin_of(samples: Sequence[float] | Array, least: float = 0.0) -> float:
     count, size = len(samples), max(abs(float(np.mean(samples))), least)
     if np.ptp(samples) <= _ROUNDING * size:
         return float(size * (1 - 0.05 ** (1 / count)))
-    variance = np.mean(np.diff(samples) ** 2) / 2
-    freedom = 2 * (count - 1) ** 2 / (3 * count - 4)
+    steps, alike = np.diff(samples), np.diff(textures) == 0
+    if alike.sum() >= _ENOUGH_STEPS and np.abs(steps[alike]).max() > _ROUNDING * size:
+        steps = steps[alike]  # a step from one texture to the next is mostly not noise
+    variance = np.mean(steps**2) / 2
+    freedom = 2 * len(steps) ** 2 / (3 * len(steps) - 1)
     return float(stdtrit(freedom, 0.975) * math.sqrt(variance / count))
 
 

@@ -16,10 +16,11 @@ from ordered_signals.storage.store import Arrays
 class Score(NamedTuple):
     samples: Array  # one for each sampled board, or the exact figure alone
     margin: float  # half of a 95% interval
+    textures: Array  # of the sampled boards
 
     @classmethod
     def exactly(cls, game: OrderedGame, chips: float) -> "Score":
-        return cls(np.array([milliblinds(game, chips)]), 0.0)
+        return cls(np.array([milliblinds(game, chips)]), 0.0, np.zeros(1))
 
     @classmethod
     def of(cls, strategy: Strategy, boards: int | None) -> "Score":
@@ -27,7 +28,8 @@ class Score(NamedTuple):
         if found.exact:
             return cls.exactly(game, found.exploitability)
         samples = np.array([milliblinds(game, chips) for chips in found.samples])
-        return cls(samples, milliblinds(game, found.interval[1] - found.exploitability))
+        margin = milliblinds(game, found.interval[1] - found.exploitability)
+        return cls(samples, margin, np.array(found.textures))
 
     @property
     def mean(self) -> float:
@@ -42,17 +44,18 @@ class Score(NamedTuple):
         """The luck of the boards is much the same for both, and cancels."""
         differences = self.samples - other.samples
         if len(differences) == 1:
-            return Score(differences, 0.0)
-        return Score(differences, margin_of(differences) + abs(self._bias - other._bias))
+            return self._replace(samples=differences)
+        margin = margin_of(differences, self.textures) + abs(self._bias - other._bias)
+        return Score(differences, margin, self.textures)
 
     @property
     def _bias(self) -> float:
         """What the correction for bias added to its margin."""
-        return self.margin - margin_of(self.samples)
+        return self.margin - margin_of(self.samples, self.textures)
 
     def packed(self, name: str) -> Arrays:
-        return {name: np.append(self.samples, self.margin)}
+        return {name: np.append(self.samples, self.margin), f"{name} textures": self.textures}
 
     @classmethod
     def unpacked(cls, arrays: Arrays, name: str) -> "Score":
-        return cls(arrays[name][:-1], float(arrays[name][-1]))
+        return cls(arrays[name][:-1], float(arrays[name][-1]), arrays[f"{name} textures"])

@@ -69,11 +69,16 @@ class Deck:
             return cards | {name: card for name, card in lettered.items() if name[0].isalpha()}
         return cards | {"10" + name[1:]: card for name, card in cards.items() if name[0] == "t"}
 
-    def by_likeness(self, boards: Array) -> Array:
-        """Order boards by their pattern of ranks, then by that of suits, then from low to high."""
-        ranks, suits = np.divmod(np.sort(boards, axis=1), self.suits)
+    def textures(self, boards: Array) -> Array:
+        """Number boards by their pattern of ranks, then by that of suits."""
+        ranks, suits = np.divmod(boards, self.suits)
         suited, paired = ((x[:, None] == x[:, :, None]).sum(axis=(1, 2)) for x in (suits, ranks))
-        return np.lexsort((*ranks.T, suited, paired))
+        return np.asarray(paired * (boards.shape[1] ** 2 + 1) + suited)
+
+    def by_likeness(self, boards: Array) -> Array:
+        """Order boards by their texture, then from low to high."""
+        ranks = np.sort(boards, axis=1) // self.suits
+        return np.lexsort((*ranks.T, self.textures(boards)))
 
     def parse(self, text: str) -> list[int]:
         """Read cards as people type them: `AsKh`, `as kh`, `10s`, `A♠`, `TcQd-7h9hQh`."""

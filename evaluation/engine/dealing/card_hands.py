@@ -138,6 +138,9 @@ class CardBoards(Boards):
     def deal(self) -> "CardBatch":
         return CardBatch(self)
 
+    def textures(self) -> Array:
+        return self.space.deck.textures(self.cards)
+
     def by_likeness(self) -> Array:
         return self.space.deck.by_likeness(self.cards)
 

@@ -105,6 +105,10 @@ class Boards(ABC):
     def select(self, chosen: Array, weights: Array | float = 1.0) -> Self:
         """Keep some boards, and multiply their chances by `weights`."""
 
+    def textures(self) -> Array:
+        """Return a number for each board's kind, such as paired or suited."""
+        return np.zeros(len(self), np.int64)
+
     def by_likeness(self) -> Array:
         """Return an order in which neighbours play alike, for sampling by strata."""
         return np.arange(len(self))
