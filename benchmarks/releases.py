@@ -83,6 +83,7 @@ def holdem(pythons):
             options = f"algorithm='pcs', iterations=10**6, output={strategy!r}"
             work = f"osg.solve({game!r}, {buckets!r}, {mode!r}, {options})"
             in_turns(f"Training on sampled boards, {mode}", pythons, timed(work))
+        timed(work)(pythons[0])  # an older release may not read a newer one's file
         in_turns("An exact grade", pythons, timed(f"osg.grade({game!r}, {strategy!r})"))
 
 
