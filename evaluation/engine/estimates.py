@@ -41,6 +41,9 @@ _ADDED_VARIANCE = 0.25  # of the noise that is there
 _DOUBT = 0.5  # the share of the bias that widens the interval
 _ROUNDING = 1e-5
 _ENOUGH_STEPS = 12  # between boards of one texture, to judge the noise by those alone
+# A jump from one texture to the next is noise only for the stratum that holds both: a sixth of its
+# square on average, and less as the jump has ordinary noise in it too.
+_STRADDLING = 0.1
 _LONE_RUNOUT = 3  # what a board with one runout costs, in runouts of a whole board
 
 
@@ -163,10 +166,10 @@ def margin_of(samples: Array, textures: Array, least: float = 0.0) -> float:
     count, size = len(samples), max(abs(float(np.mean(samples))), least)
     if np.ptp(samples) <= _ROUNDING * size:
         return float(size * (1 - 0.05 ** (1 / count)))
-    steps, alike = np.diff(samples), np.diff(textures) == 0
+    steps, alike, jumps = np.diff(samples), np.diff(textures) == 0, np.zeros(0)
     if alike.sum() >= _ENOUGH_STEPS and np.abs(steps[alike]).max() > _ROUNDING * size:
-        steps = steps[alike]  # a step from one texture to the next is mostly not noise
-    variance = np.mean(steps**2) / 2
+        steps, jumps = steps[alike], steps[~alike]
+    variance = np.mean(steps**2) / 2 + _STRADDLING * np.sum(jumps**2) / count
     freedom = 2 * len(steps) ** 2 / (3 * len(steps) - 1)
     return float(stdtrit(freedom, 0.975) * math.sqrt(variance / count))
 
