@@ -11,9 +11,8 @@ import numpy as np
 import pyspiel
 
 from ordered_signals.abstractions.abstraction import Abstraction
-from ordered_signals.abstractions.build import Source, build_abstraction, real_game
+from ordered_signals.abstractions.build import Source, for_seats, real_game
 from ordered_signals.abstractions.files.packing import pack_tables
-from ordered_signals.abstractions.function import tabulate
 from ordered_signals.abstractions.resampling import resample_bucket
 from ordered_signals.errors import InputError, require_range
 from ordered_signals.games.game import OrderedGame
@@ -34,26 +33,27 @@ _stored: WeakValueDictionary[str, Abstraction] = WeakValueDictionary()
 
 def seat_abstractions(game: OrderedGame, source: Seats, seed: int = 0) -> list[Abstraction]:
     """Build one per player, from one source, from specs between semicolons, or from a list."""
-    if callable(source):
-        return tabulate(game, source)
     sources: list[Any] = [source]
     if isinstance(source, str):
         sources = source.split(";")
     elif isinstance(source, Sequence) and any(isinstance(each, Abstraction) for each in source):
         sources = list(source)
-    if len(sources) not in (1, game.num_players()):
-        raise InputError(f"Give one abstraction, or one for each of {game.num_players()} players.")
-    built = [
-        tabulate(game, each)[seat] if callable(each) else _build(game, each, seed)
-        for seat, each in enumerate(sources)
-    ]
-    return built * (game.signals.num_players // len(built))
+    return one_per_seat(game, sources, seed)
 
 
-def _build(game: OrderedGame, source: Source, seed: int) -> Abstraction:
+def one_per_seat(game: OrderedGame, sources: Sequence[Source], seed: int) -> list[Abstraction]:
+    players = range(game.num_players())
+    if len(sources) == 1:
+        return for_seats(game, _found(sources[0]), seed, players)
+    if len(sources) != len(players):
+        raise InputError(f"Give one abstraction, or one for each of {len(players)} players.")
+    return [for_seats(game, _found(sources[player]), seed, [player])[0] for player in players]
+
+
+def _found(source: Source) -> Source:
     if isinstance(source, str) and source.startswith(_STORED):
-        source = _stored.get(source) or cache_path(source)
-    return build_abstraction(game, source, seed=seed)
+        return _stored.get(source) or cache_path(source)
+    return source
 
 
 def content_name(abstraction: Abstraction, rules: str) -> str:

@@ -12,10 +12,11 @@ from ordered_signals.abstractions.files.bucket_csv import write_buckets
 from ordered_signals.abstractions.files.packing import pack_tables, unpack_tables
 from ordered_signals.abstractions.heads_up import heads_up_space
 from ordered_signals.abstractions.spec import loses_nothing
-from ordered_signals.abstractions.tables.exact import moved_to
+from ordered_signals.abstractions.tables.classes import HandClasses, bucket_members, checked_place
+from ordered_signals.abstractions.tables.exact import lossless_table, moved_to
 from ordered_signals.abstractions.tables.kinds import ListedTable, Table
 from ordered_signals.cards.card_space import CardSpace
-from ordered_signals.errors import InputError, require_range
+from ordered_signals.errors import InputError, require_range, whole_number
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game, short_name
 from ordered_signals.runtime.compiled import Array
@@ -85,6 +86,12 @@ class Abstraction:
         """Look up integer cards `[n, hole + board so far]`, each `rank * suits + suit`."""
         keys, phase = self.space.checked(cards)
         return self.tables[phase].lookup(keys)
+
+    def members(self, phase: int, bucket: int, player: int = 0) -> HandClasses:
+        """List a bucket's hands as `hands` lists all. Their chances add up to the bucket's."""
+        phase, player = checked_place(self.space, phase, player)
+        table = shown_table(self, phase)
+        return bucket_members(table, whole_number("bucket", bucket, 0, table.count - 1), player)
 
     def refines(self, other: "Abstraction") -> bool:
         """Tell whether hands that share a bucket here always share one in `other`."""
@@ -161,6 +168,13 @@ def fitted(abstraction: Abstraction, game: OrderedGame) -> Abstraction:
         arrays = pack_tables(abstraction.tables)
         return unpack_abstraction(game, arrays, abstraction.spec, abstraction.seed)
     return abstraction
+
+
+def shown_table(abstraction: Abstraction, phase: int) -> Table:
+    """The engine's own `lossless` keeps suits apart even where they cannot matter."""
+    if abstraction.spec == "lossless" and not abstraction.space.is_index_lossless:
+        return lossless_table(abstraction.space, phase)
+    return abstraction.tables[phase]
 
 
 def finest_view(abstractions: Iterable[Abstraction | None]) -> View:

@@ -9,8 +9,8 @@ from ordered_signals.abstractions.abstraction import (
     fitted,
 )
 from ordered_signals.abstractions.build_cost import announce_cost
+from ordered_signals.abstractions.custom.function import Observation, shared_if_alike, tabulate
 from ordered_signals.abstractions.files.packing import pack_tables
-from ordered_signals.abstractions.function import Observation, tabulate
 from ordered_signals.abstractions.heads_up import heads_up
 from ordered_signals.abstractions.loading import read_phases, read_whole, table_of
 from ordered_signals.abstractions.methods import (  # noqa: F401  # importing registers them
@@ -23,7 +23,7 @@ from ordered_signals.abstractions.methods import (  # noqa: F401  # importing re
     public,
     strength,
 )
-from ordered_signals.abstractions.methods.context import Build
+from ordered_signals.abstractions.methods.context import Build, is_per_seat
 from ordered_signals.abstractions.spec import (
     Step,
     loses_nothing,
@@ -31,7 +31,8 @@ from ordered_signals.abstractions.spec import (
     one_per_phase,
     parse_part,
 )
-from ordered_signals.errors import HeadsUpOnlyError, InputError, brief
+from ordered_signals.abstractions.tables.classes import HandClasses, all_classes, checked_place
+from ordered_signals.errors import HeadsUpOnlyError, InputError, brief, whole_number
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import load_game
 from ordered_signals.runtime.progress import reporter
@@ -41,7 +42,9 @@ from ordered_signals.storage.journal import digest
 Source = Abstraction | FilePath | Sequence[str] | Callable[[Observation], Hashable]
 
 
-def build_abstraction(game: Any, source: Source, *, seed: int = 0) -> Abstraction:
+def build_abstraction(
+    game: Any, source: Source, *, seed: int = 0, player: int | None = None
+) -> Abstraction:
     """Sort a game's hands into buckets.
 
     Args:
@@ -49,6 +52,7 @@ def build_abstraction(game: Any, source: Source, *, seed: int = 0) -> Abstractio
         source: A spec such as `ehs:10-20`, a file, a list with one of those per phase, or a
             function from an `Observation` to any hashable value.
         seed: The same seed gives the same buckets.
+        player: The seat to build for, where a method or a function gives each its own buckets.
 
     Raises:
         InputError: An argument is unknown, or does not suit the game.
@@ -58,39 +62,77 @@ def build_abstraction(game: Any, source: Source, *, seed: int = 0) -> Abstractio
     (3, 7)
     """
     game = real_game(game)
+    if player is not None:
+        return for_seats(
+            game, source, seed, [whole_number("player", player, 0, game.num_players() - 1)]
+        )[0]
+    seats = for_seats(game, source, seed, range(game.num_players()))
+    if len(set(seats)) > 1:
+        raise InputError(
+            "This gives the seats different buckets, and one abstraction serves every seat. Say "
+            "which player to build for, or give the spec or the function itself to solve, "
+            "evaluate, compare or abstracted_game."
+        )
+    return seats[0]
+
+
+def for_seats(
+    game: OrderedGame, source: Source, seed: int, players: Sequence[int]
+) -> list[Abstraction]:
+    """Return these players' abstractions. Seats that get the same buckets share one."""
     if isinstance(source, Abstraction):
-        return fitted(source, game)
+        return [fitted(source, game)] * len(players)
     if callable(source):
-        return _for_all_seats(tabulate(game, source))
+        seats = tabulate(game, source)
+        return [seats[player] for player in players]
     if isinstance(source, os.PathLike) or (isinstance(source, str) and names_file(source)):
-        return load_abstraction(source, game)
+        return [load_abstraction(source, game)] * len(players)
     if not isinstance(source, Sequence) or not all(map(_is_text, source)):
         raise InputError(f"{brief(source)} is no abstraction. Give a spec, a file or a function.")
     spec = source if isinstance(source, str) else "+".join(map(str, source))
     steps = _steps(game, spec, seed)
     announce_cost(game.space, steps)
-    build = Build(game, steps)
+    if not is_per_seat(steps) or not game.space.shares_seats:
+        return [_from_steps(game, spec, steps, seed, 0)] * len(players)
+    first, *others = (_from_steps(game, spec, steps, seed, player) for player in players)
+    return [first, *(shared_if_alike(first, other) for other in others)]
+
+
+def _from_steps(
+    game: OrderedGame, spec: str, steps: Sequence[Step], seed: int, player: int
+) -> Abstraction:
+    build = Build(game, steps, player)
     try:
         # The last phase goes first: it is the largest, so a refusal comes at once.
         tables = [build.table(phase) for phase in range(len(steps) - 1, -1, -1)]
     except HeadsUpOnlyError:
-        if (twin := heads_up(game)) is None:
+        if (twin := heads_up(game)) is None or is_per_seat(steps):
             raise
         return fitted(build_abstraction(twin, spec, seed=seed), game)
     return Abstraction(game, tables[::-1], spec, steps[-1].seed, loses_nothing(spec))
 
 
+def hands(game: Any, phase: int, player: int = 0) -> HandClasses:
+    """List a phase's hands, one of each lossless class, as `.cards` and `.chances`.
+
+    Args:
+        game: The real game, or its name.
+        phase: From 0.
+        player: It matters only where the seats are dealt differently.
+
+    Raises:
+        InputError: The game has no such phase or player.
+        TooLargeError: The list does not fit in memory.
+
+    >>> osg.hands("numeral211", 1).cards.shape
+    (2260, 3)
+    """
+    space = real_game(game).space
+    return all_classes(space, *checked_place(space, phase, player))
+
+
 def _is_text(part: Any) -> bool:
     return isinstance(part, str | os.PathLike)
-
-
-def _for_all_seats(seats: Sequence[Abstraction]) -> Abstraction:
-    if len(set(seats)) > 1:
-        raise InputError(
-            "This function gives the seats different buckets, and one abstraction serves every "
-            "seat. Give the function itself to solve, evaluate, compare or abstracted_game."
-        )
-    return seats[0]
 
 
 def _steps(game: OrderedGame, spec: str, seed: int) -> list[Step]:

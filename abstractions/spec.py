@@ -1,15 +1,17 @@
-"""Specs: `method`, `method:argument:option...`, or one of those per phase, joined by `+`.
+"""Specs: `method`, `method:argument:option...`, or one of those per phase, joined by `+`."""
 
-OpenSpiel's game strings cannot hold `=` or `,`, so an option is a word (`heuristic`) or a word
-with numbers (`restarts5`, `weights16-4-1`). A method's keyword-only parameters declare them.
-"""
-
-import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal
 
+from ordered_signals.abstractions.options import (
+    Kinds,
+    declared_options,
+    read_option,
+    spellings,
+    whole_numbers,
+)
 from ordered_signals.abstractions.tables.kinds import Table
 from ordered_signals.errors import InputError, require_choice, require_range, unknown
 
@@ -27,19 +29,16 @@ class Method:
     cache: Literal["never", "phase", "spec"] = "phase"  # `spec` if it reads other phases' tables
     is_users: bool = False
     is_exact: bool = False  # it merges only hands that play alike
+    is_per_seat: bool = False
+    declared: Kinds | None = None  # its options, where `make` only passes them on
 
     @property
-    def options(self) -> dict[str, Any]:
-        parameters = inspect.signature(self.make).parameters.values()
-        return {p.name: p.annotation for p in parameters if p.kind is p.KEYWORD_ONLY}
+    def options(self) -> Kinds:
+        return declared_options(self.make) if self.declared is None else self.declared
 
     @property
     def spellings(self) -> list[str]:
-        return [
-            word
-            for option, kind in self.options.items()
-            for word in (get_args(kind) if get_origin(kind) is Literal else [f"{option}N"])
-        ]
+        return spellings(self.options)
 
 
 @dataclass(frozen=True)
@@ -51,6 +50,7 @@ class Step:
     seed: int
     options: dict[str, Any] = field(default_factory=dict)
     table: Table | None = field(default=None, repr=False)  # from a file, which `name` digests
+    counts: tuple[int, ...] = field(default=(), repr=False)  # the arguments of all phases
 
 
 methods: dict[str, Method] = {}
@@ -60,12 +60,17 @@ def method(
     name: str, summary: str, **traits: Any
 ) -> Callable[[Callable[..., Table]], Callable[..., Table]]:
     def register(make: Callable[..., Table]) -> Callable[..., Table]:
-        if name in methods or not re.fullmatch(r"[a-z][a-z0-9_]*", name):
-            raise InputError(f"{name!r} is taken, or is no lower-case word. Choose another name.")
-        methods[name] = Method(make, summary, **traits)
+        add_method(name, Method(make, summary, **traits))
         return make
 
     return register
+
+
+def add_method(name: str, added: Method) -> None:
+    is_word = isinstance(name, str) and re.fullmatch(r"[a-z][a-z0-9_]*", name)
+    if not is_word or (name in methods and not methods[name].is_users):
+        raise InputError(f"{name!r} is taken, or is no lower-case word. Choose another name.")
+    methods[name] = added
 
 
 def loses_nothing(spec: str) -> bool:
@@ -88,12 +93,13 @@ def one_per_phase(parts: list[str], num_phases: int) -> list[str]:
 
 def parse_part(part: str, num_phases: int, seed: int) -> list[Step]:
     """Return what one method would do in each phase."""
-    name, *words = (word.strip() for word in part.lower().split(":"))
+    name, *words = (word.strip() for word in part.split(":"))
+    name = name.lower()
     require_choice("method", name, methods)
     chosen, arguments = methods[name], [0]
     if chosen.argument != "none":
         example = "1" if chosen.argument == "recall" else "-".join(["10"] * num_phases)
-        arguments = _numbers(words.pop(0)) if words else []
+        arguments = whole_numbers(words.pop(0)) if words else []
         if len(arguments) not in (1, num_phases):
             wanted = "how many phases to recall" if example == "1" else "one bucket count per phase"
             raise InputError(f"{part!r} needs {wanted}, as in {name}:{example}.")
@@ -105,23 +111,15 @@ def parse_part(part: str, num_phases: int, seed: int) -> list[Step]:
     seed = options.pop("seed", seed)
     require_range("seed", seed, *_LIMITS["seed"])
     arguments *= num_phases // len(arguments)
-    return [Step(name, argument, seed, options) for argument in arguments]
-
-
-def _numbers(text: str) -> list[int]:
-    words = re.split("[-/]", text.rstrip("-/"))
-    return [int(w) for w in words] if all(re.fullmatch("[0-9]{1,18}", w) for w in words) else []
+    return [Step(name, each, seed, options, counts=tuple(arguments)) for each in arguments]
 
 
 def _parse_option(word: str, name: str) -> tuple[str, Any]:
-    """Outside a game string, `restarts=5` and `emd=exact` are fine too."""
-    for option, kind in (methods[name].options | {"seed": int}).items():
-        rest = word.removeprefix(option).lstrip("=-") if word.startswith(option) else ""
-        if get_origin(kind) is Literal:
-            if choices := {word, rest} & set(get_args(kind)):
-                return option, choices.pop()
-        elif (numbers := _numbers(rest)) and (kind is not int or len(numbers) == 1):
-            for number in numbers:
-                require_range(option, number, *_LIMITS.get(option, (0, MAX_BUCKETS)))
-            return option, numbers[0] if kind is int else tuple(numbers)
-    raise unknown(f"option of {name}", word, [*methods[name].spellings, "seedN"])
+    chosen = methods[name]
+    if (found := read_option(word, {**chosen.options, "seed": int})) is None:
+        raise unknown(f"option of {name}", word, [*chosen.spellings, "seedN"])
+    option, value = found
+    if chosen.declared is None and not isinstance(value, str):
+        for number in value if isinstance(value, tuple) else [value]:
+            require_range(option, number, *_LIMITS.get(option, (0, MAX_BUCKETS)))
+    return found

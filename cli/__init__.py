@@ -1,10 +1,14 @@
 """The `ordered-signals` command: arguments, tables and progress bars, with a file per command."""
 
+import inspect
 import os
 import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import wraps
 from importlib.metadata import version
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -23,6 +27,7 @@ from ordered_signals.cli import (
 from ordered_signals.cli.display import app, fail
 from ordered_signals.cli.progress import showing_progress
 from ordered_signals.errors import InputError
+from ordered_signals.plugins import load_plugin
 from ordered_signals.runtime.interrupts import exit_soon_after_interrupt
 
 __all__ = ["main"]
@@ -40,8 +45,39 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     reproduce.reproduce,
     cache.cache,
 )
+
+
+def _prepare(
+    *,
+    plugin: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="First run this .py, with your games and methods."),
+    ] = None,
+    quiet: Annotated[
+        bool, typer.Option("--quiet", help="Show results and warnings, and no progress.")
+    ] = False,
+) -> AbstractContextManager[None]:
+    for path in plugin or ():
+        load_plugin(path)
+    return showing_progress(quiet)
+
+
+def _with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    shared = inspect.signature(_prepare).parameters
+
+    @wraps(command)
+    def prepared(**arguments: Any) -> None:
+        with _prepare(**{name: arguments.pop(name) for name in shared}):
+            command(**arguments)
+
+    parameters = [*inspect.signature(command).parameters.values(), *shared.values()]
+    vars(prepared)["__signature__"] = inspect.Signature(parameters)
+    prepared.__annotations__ = {each.name: each.annotation for each in parameters}
+    return prepared
+
+
 for command in _COMMANDS:
-    app.command()(command)
+    app.command()(_with_shared_options(command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -61,8 +97,7 @@ def _options(
 
 def main() -> None:
     try:
-        with showing_progress():
-            app(prog_name="ordered-signals")
+        app(prog_name="ordered-signals")
     except InputError as error:
         fail(str(error))
         sys.exit(2)

@@ -29,6 +29,9 @@ def build(
         Path | None,
         Option("--output", "-o", help="Save it here: .npz gives arrays, and .csv a table."),
     ] = None,
+    player: Annotated[
+        int | None, Option(help="The seat, for a method that gives each its own buckets.")
+    ] = None,
     seed: Seed = 0,
     scheduler: Scheduler = None,
     json: Json = False,
@@ -47,7 +50,7 @@ def build(
         require_abstraction_name(output, loaded)
         require_file_name(output)
     with on_cluster(scheduler):
-        abstraction = build_abstraction(loaded, spec, seed=seed)
+        abstraction = build_abstraction(loaded, spec, seed=seed, player=player)
         if output is not None:
             abstraction.save(output)
     buckets, seconds = abstraction.num_buckets, time.perf_counter() - start

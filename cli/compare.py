@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ordered_signals.cli.display import say, show_json, show_table, warn
+from ordered_signals.cli.display import say, show_json, show_sheet, warn
 from ordered_signals.cli.options import (
     Algorithm,
     BoardCount,
@@ -21,14 +21,8 @@ from ordered_signals.cli.options import (
 )
 from ordered_signals.errors import InputError
 from ordered_signals.evaluation import compare as comparison
-from ordered_signals.evaluation.compare import Row
-from ordered_signals.evaluation.measures import milliblinds
-from ordered_signals.evaluation.reports.comparison import as_json, save_convergence, save_tables
-from ordered_signals.evaluation.reports.report import dashed
-from ordered_signals.games.game import OrderedGame
+from ordered_signals.evaluation.comparison import Comparison
 from ordered_signals.storage.archive import require_writable
-
-_CRITERIA = {"head_to_head": "v. first row", "against_equilibrium": "v. equilibrium"}
 
 
 def compare(
@@ -48,9 +42,12 @@ def compare(
         bool, Option("--criteria", help="Add results against the first row and the equilibrium.")
     ] = False,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Write CSV, JSON and the plot here.")
+        Path | None, Option(metavar="DIR", help="Write CSV, JSON and the plots here.")
     ] = None,
     seed: Seed = 0,
+    seeds: Annotated[
+        int | None, Option(min=1, help="Repeat with this many seeds, from --seed on.")
+    ] = None,
     scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
@@ -67,6 +64,7 @@ def compare(
       buckets         how many in each phase, and for each seat if they differ
       exploitability  what a best response wins from the result; lower is better
       95% interval    where the grade is sampled, as it is in full Hold'em
+      std. dev.       with --seeds, of the exploitability; range has the least and the most
       value           what the first seat wins when the result plays itself
       v. first row    with --criteria, what it wins from the first row's result
       v. equilibrium  and from the unabstracted solution
@@ -95,48 +93,36 @@ def compare(
             seed=seed,
             seconds=seconds,
             boards=boards,
+            seeds=seeds or 1,
         )
     try:
-        saved = [] if json and out is None else _save(loaded, rows, out)
+        saved = [] if json and out is None else _save(rows, out, seeds)
     finally:  # what could not be saved is at least shown
         if json:
-            show_json(as_json(loaded, rows))
+            show_json(rows.as_json())
         else:
-            _show(loaded, rows, reference)
+            show_sheet(rows.sheet())
     if json:
         return
-    for row in rows:
-        if chips is not None and row.exploitability > chips:
-            say(f"{row.abstraction} ({row.mode}) did not reach {target:g} mb/g.")
+    short = (row for row in rows if chips is not None and row.exploitability > chips)
+    for name in dict.fromkeys(f"{row.abstraction} ({row.mode})" for row in short):
+        say(f"{name} did not reach {target:g} mb/g.")
     if saved:
         say(f"Saved {', '.join(saved)}")
 
 
-def _save(game: OrderedGame, rows: list[Row], out: Path | None) -> list[str]:
-    tables = [] if out is None else save_tables(game, rows, out)
-    plot = (out or Path()) / "convergence.png"
-    try:
-        save_convergence(game, rows, plot)
-    except InputError as error:
-        warn(f"The plot was not saved. {error}")
-        return tables
-    return [str(plot), *tables]
-
-
-def _show(game: OrderedGame, rows: list[Row], reference: str | None) -> None:
-    extra = _CRITERIA if rows[0].criteria else {}
-    measure = "exploitability" + (f" within {reference}" if reference else "")
-    is_sampled = any(row.interval is not None for row in rows)
-    measures = [measure, "95% interval"] if is_sampled else [measure]
-    header = ("abstraction", "mode", "buckets", "iterations", *measures, "value", *extra.values())
-    lines = []
-    for row in rows:
-        chips = (row.exploitability, row.value, *(row.criteria[name] for name in extra))
-        values = [f"{milliblinds(game, each):z,.1f}" for each in chips]
-        if is_sampled:
-            ends = [f"{milliblinds(game, end):,.1f}" for end in row.interval or ()]
-            values.insert(1, " to ".join(ends) or "exact")
-        settings = (row.abstraction, row.mode, dashed(*row.seat_buckets), f"{row.iterations:,}")
-        lines.append((*settings, *values, f"{row.seconds:.1f}"))
-    title = f"In mb/g, by {rows[0].algorithm} on the {rows[0].engine} engine:"
-    show_table((*header, "seconds"), lines, title)
+def _save(rows: Comparison, out: Path | None, seeds: int | None) -> list[str]:
+    plots, tables, saved = {"iterations": "convergence.png"}, [], []
+    if rows.differs_in_size and (out is not None or seeds is not None):
+        plots["size"] = "size.png"
+    if out is not None:
+        rows.save(out)
+        tables = ["results.csv", "results.json"]
+    for axis, name in plots.items():
+        path = (out or Path()) / name
+        try:
+            rows.plot(path, axis)
+            saved.append(str(path))
+        except InputError as error:
+            warn(f"The plot was not saved. {error}")
+    return saved + tables

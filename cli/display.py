@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from ordered_signals.evaluation.reports.report import Sheet
+from ordered_signals.runtime.bars import plain
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -32,11 +35,6 @@ def console(stderr: bool = False) -> "Console":
     if not made.is_terminal:
         made.width = 500
     return made
-
-
-def plain(text: object) -> str:
-    """Keep control characters in a file or a name from reaching the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))
 
 
 def say(text: str) -> None:
@@ -71,3 +69,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: s
     if title:
         say(title)
     console().print(table)
+
+
+def show_sheet(sheet: Sheet) -> None:
+    show_table(sheet.header, sheet.text_rows(), sheet.title)

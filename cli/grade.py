@@ -1,11 +1,12 @@
 """The command that grades a saved strategy."""
 
 import time
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
-from ordered_signals.cli.display import show_json, show_table
+from ordered_signals.cli.display import say, show_json, show_sheet, show_table
 from ordered_signals.cli.options import (
     BoardCount,
     Game,
@@ -15,9 +16,14 @@ from ordered_signals.cli.options import (
     on_cluster,
     open_game,
 )
+from ordered_signals.errors import InputError
 from ordered_signals.evaluation import grading
-from ordered_signals.evaluation.measures import milliblinds
+from ordered_signals.evaluation.engine import Grade
+from ordered_signals.evaluation.inside.leaks import Leak
 from ordered_signals.evaluation.play.opponents import OPPONENTS
+from ordered_signals.evaluation.reports.report import milliblinds
+from ordered_signals.games.game import OrderedGame
+from ordered_signals.storage.archive import require_writable
 
 
 def grade(
@@ -26,6 +32,13 @@ def grade(
         str, Argument(metavar="STRATEGY", help=f"A file, or one of {', '.join(OPPONENTS)}.")
     ],
     boards: BoardCount = None,
+    by: Annotated[
+        str | None,
+        Option(metavar="SPLIT", help="Split it into leaks: phase, line, bucket or hand."),
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="With --by, write leaks.csv and leaks.png here.")
+    ] = None,
     seed: Seed = 0,
     scheduler: Scheduler = None,
     json: Json = False,
@@ -38,21 +51,48 @@ def grade(
     Columns, in mb/g (thousandths of the big blind, or of the ante, per hand):
       exploitability  averaged over the two seats; 0 is unbeatable
       95% interval    with --boards, where the exact figure is likely to be
+      share           with --by, a leak's part of the exploitability
+      line            a point of the betting, as show takes it
 
     \b
     Example:
-      ordered-signals grade rhode_island raiser --boards 8
+      ordered-signals grade rhode_island raiser --boards 8 --by line
     """
     loaded, start = open_game(game), time.perf_counter()
+    if out is not None:
+        if by is None:
+            raise InputError("--out writes the leaks. Say how to split them, as in --by line.")
+        require_writable(out)
     with on_cluster(scheduler):
-        found = grading.grade(loaded, strategy, boards, seed=seed)
+        leaks = None if by is None else grading.leaks(loaded, strategy, by, boards, seed=seed)
+        found = grading.grade(loaded, strategy, boards, seed=seed) if leaks is None else leaks.grade
     seconds = time.perf_counter() - start
     if json:
-        figures = {name: value for name, value in vars(found).items() if name != "textures"}
+        figures = {name: v for name, v in vars(found).items() if name not in ("textures", "unit")}
+        figures |= {} if leaks is None else {"leaks": list(map(_as_json, leaks))}
         show_json({"game": str(loaded), "strategy": strategy, **figures, "seconds": seconds})
-        return
-    low, high = (f"{milliblinds(loaded, end):z,.2f}" for end in found.interval)
-    value = f"{milliblinds(loaded, found.exploitability):z,.2f}"
+    else:
+        _show(loaded, strategy, found, seconds, boards)
+    if leaks is not None and not json:
+        say("")
+        show_sheet(leaks.sheet())
+    if leaks is not None and out is not None:
+        leaks.save(out / "leaks.csv")
+        leaks.plot(out / "leaks.png")
+        if not json:
+            say(f"Saved {out / 'leaks.csv'}, {out / 'leaks.png'}")
+
+
+def _as_json(leak: Leak) -> dict[str, Any]:
+    fields = {name: value for name, value in vars(leak).items() if value is not None}
+    return fields | {"examples": [example._asdict() for example in leak.examples]}
+
+
+def _show(
+    game: OrderedGame, strategy: str, found: Grade, seconds: float, boards: int | None
+) -> None:
+    low, high = (f"{milliblinds(game, end):z,.2f}" for end in found.interval)
+    value = f"{milliblinds(game, found.exploitability):z,.2f}"
     show_table(
         ("strategy", "exploitability", "95% interval", "seconds"),
         [(strategy, value, "exact" if found.exact else f"{low} to {high}", f"{seconds:.1f}")],

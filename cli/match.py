@@ -15,8 +15,8 @@ from ordered_signals.cli.options import (
     on_cluster,
     open_game,
 )
-from ordered_signals.evaluation.measures import milliblinds
 from ordered_signals.evaluation.play import named_match
+from ordered_signals.evaluation.reports.report import milliblinds
 
 
 def match(

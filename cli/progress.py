@@ -4,82 +4,61 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from typing import Any
 
-from ordered_signals.cli.display import console, plain
-from ordered_signals.runtime.progress import Advance, Reporter, reporting
+from ordered_signals.cli.display import console, warn
+from ordered_signals.runtime.bars import Bars, plain
+from ordered_signals.runtime.progress import Reporter, reporting
 
 QUIET_SECONDS = 7.0
 
 
-class _Bars(Reporter):
+class _Shown(Reporter):
     def __init__(self) -> None:
-        self._lock, self._spoke = threading.RLock(), time.monotonic()
-        self._open: dict[object, str] = {}  # each task's line
-        self._bars: Any = None  # rich is slow to import, and short commands never need it
+        self._spoke = time.monotonic()
 
-    def _progress(self) -> Any:
-        from rich import progress
+    @cached_property
+    def _bars(self) -> Bars:
+        return Bars(console(stderr=True), delay=0)
 
-        with self._lock:
-            if self._bars is None:
-                errors = console(stderr=True)
-                self._bars = progress.Progress(
-                    progress.TextColumn("{task.description}", markup=False),
-                    progress.BarColumn(),
-                    progress.TaskProgressColumn(),
-                    progress.TimeRemainingColumn(),
-                    console=errors,
-                    transient=True,
-                    redirect_stdout=False,
-                    disable=not errors.is_terminal,
-                )
-        return self._bars
-
-    @contextmanager
-    def task(self, description: str, total: float | None) -> Iterator[Advance]:
-        bars, done = self._progress(), 0.0
-        with self._lock:
-            task = bars.add_task(plain(description), total=total)
-            self._open[task] = description
-            if not bars.disable:
-                bars.start()
-
-        def advance(amount: float) -> None:
-            nonlocal done
-            done += amount
-            bars.update(task, completed=done)
-            self._open[task] = f"{description}: {done:,.0f} of {total or 0:,.0f}"
-
-        try:
-            yield advance
-        finally:
-            with self._lock:
-                del self._open[task]
-                bars.remove_task(task)
-                if not bars.disable and not self._open:
-                    bars.stop()
-                    self._spoke = time.monotonic()
+    def task(self, description: str, total: float | None) -> Any:
+        return self._bars.task(description, total)
 
     def note(self, message: str) -> None:
         self._spoke = time.monotonic()
         with suppress(OSError):  # a lost terminal must not end the job
-            self._progress().console.print(plain(message), soft_wrap=True)
+            self._bars.progress.console.print(plain(message), soft_wrap=True)
 
     def break_silences(self, finished: threading.Event) -> None:
         while not finished.wait(QUIET_SECONDS / 20):
-            lines = list(self._open.values())
-            shows_bars = lines and not self._progress().disable
-            if not shows_bars and time.monotonic() - self._spoke > QUIET_SECONDS:
-                self.note(lines[-1] if lines else "Still working.")
+            progress = self._bars.progress
+            tasks = progress.tasks
+            if tasks and not progress.disable:
+                self._spoke = time.monotonic()
+            elif time.monotonic() - self._spoke > QUIET_SECONDS:
+                self.note(_line(tasks[-1]) if tasks else "Still working.")
+
+
+def _line(task: Any) -> str:
+    counts = (
+        f": {task.completed:,.0f} of {task.total:,.0f}" if task.total and task.completed else ""
+    )
+    return f"{task.description}{counts}"
+
+
+class _Quiet(Reporter):
+    def warn(self, message: str) -> None:
+        warn(message)
 
 
 @contextmanager
-def showing_progress() -> Iterator[None]:
-    bars, finished = _Bars(), threading.Event()
-    threading.Thread(target=bars.break_silences, args=(finished,), daemon=True).start()
+def showing_progress(quiet: bool = False) -> Iterator[None]:
+    shown, finished = _Shown(), threading.Event()
+    if not quiet:
+        threading.Thread(target=shown.break_silences, args=(finished,), daemon=True).start()
     try:
-        with reporting(bars):
+        with reporting(_Quiet() if quiet else shown):
             yield
     finally:
         finished.set()

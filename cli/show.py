@@ -1,23 +1,30 @@
 """The command that shows how a strategy plays at one point."""
 
+import math
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from typer import Argument, Option
 
-from ordered_signals.cli.display import console, plain, say, show_json, show_table
+from ordered_signals.cli.display import console, say, show_json, show_table, warn
 from ordered_signals.cli.options import Json, require_file_name
-from ordered_signals.evaluation.reports import hand_grid
-from ordered_signals.evaluation.reports.hand_grid import GREY, RARE, Cell
-from ordered_signals.evaluation.reports.situation import Situation, find_situation
+from ordered_signals.errors import InputError, TooLargeError
+from ordered_signals.evaluation.inside import hand_grid
+from ordered_signals.evaluation.inside.decision import Decision
+from ordered_signals.evaluation.inside.hand_grid import GREY, RARE, Cell, Chart
 from ordered_signals.evaluation.strategy import load_strategy
+from ordered_signals.runtime.bars import plain
+from ordered_signals.storage.text import table_delimiter, write_csv
 
 if TYPE_CHECKING:
     from rich.text import Text
 
 _CELL_WIDTH = 5
+
+Hand = dict[str, Any]
 
 
 def show(
@@ -28,6 +35,7 @@ def show(
     board: Annotated[str, Option(metavar="CARDS", help="The board so far: Ks7h2d.")] = "",
     hand: Annotated[str, Option(metavar="CARDS", help="Only these: AKs, QQ or AsKh.")] = "",
     out: Annotated[Path | None, Option(metavar="FILE", help="Write a .png or a .csv.")] = None,
+    values: Annotated[bool, Option(help="Compute each action's value.")] = True,
     json: Json = False,
 ) -> None:
     """Show how a strategy plays each hand at one point of the betting.
@@ -37,48 +45,108 @@ def show(
 
     \b
     Columns:
-      bucket   the hand's, in this phase
-      reach    how often the player's own earlier choices lead here with the hand
-      actions  the probability of each
+      bucket    the hand's, in this phase
+      reach     how often the player's own earlier choices lead here with the hand
+      opponent  the same for the opponent, if it holds that hand: its range
+      actions   the probability of each
+      EV        the chips that the whole hand returns on average, if the player takes that action
+                and both then follow the strategy
 
     \b
     Example:
       ordered-signals show my.strategy rc/c --board Ks
     """
     if out is not None:
-        hand_grid.require_situation_name(out)
+        if table_delimiter(out) is None and out.suffix.lower() != ".png":
+            raise InputError(f"Cannot tell what to write to {out}. End the name with .png or .csv.")
         require_file_name(out)
-    situation = find_situation(load_strategy(strategy), betting, board, hand)
-    if out is not None:
-        hand_grid.save_situation(situation, out)
+    here = load_strategy(strategy).decision(betting, board, hand=hand)
+    chart, has_values = here.chart, values and _has_values(here)
+    hands = _hands(here, has_values)
+    if out is not None and table_delimiter(out) is None:
+        here.plot(out)
+    elif out is not None:
+        _save(here, hands, out)
     if json:
-        point = {
-            "player": situation.node.player,
-            "betting": situation.node.text,
-            "board": situation.board,
-        }
-        hands = [holding._asdict() for holding in situation.holdings]
-        show_json({**point, "actions": situation.actions, "hands": hands})
+        point = {"player": here.player, "betting": here.betting, "board": here.board}
+        exactness = {"exact": here.exact} if has_values else {}
+        show_json({**point, "actions": here.names, **exactness, "hands": hands})
         return
-    has_grid = bool(situation.ranks) and not hand
-    show_table(
-        ("hand", "bucket", "reach", *situation.actions),
-        _rows(situation, has_grid),
-        f"{situation.title}:",
-    )
+    has_grid = bool(chart.ranks) and not hand
+    show_table(_header(here, has_values), _rows(hands, has_grid), f"{chart.title}:")
+    if has_values and not here.exact:
+        widest = np.nanmax(here.margins, initial=0)
+        say(f"The values are from sampled boards. Their 95% margins are at most ±{widest:.2g}.")
     if has_grid:
-        say(f"\n{situation.title}:")
-        _show_grid(situation)
+        say(f"\n{chart.title}:")
+        _show_grid(chart)
     if out is not None:
         say(f"Saved {out}")
 
 
-def _rows(situation: Situation, merges: bool) -> list[tuple[object, ...]]:
-    """Hands of one kind share a row if they have played alike, and its name if all have."""
+def _has_values(here: Decision) -> bool:
+    if len(here.ranges) > 2:
+        return False
+    try:
+        return here.values is not None
+    except TooLargeError as error:
+        warn(f"The values are left out. {error}")
+        return False
+
+
+def _hands(here: Decision, has_values: bool) -> list[Hand]:
+    """JSON has no NaN, so a value that the opponent never meets is None."""
+    chart, hands = here.chart, []
+    for row, (cards, kind) in enumerate(zip(here.hands, chart.kinds, strict=True)):
+        hand = {
+            "cards": cards,
+            "kind": kind if chart.ranks else "",
+            "bucket": int(here.buckets[row]),
+            "reach": float(here.ranges[here.player, row]),
+            "probabilities": here.probabilities[row].tolist(),
+            "opponents": np.delete(here.ranges[:, row], here.player).tolist(),
+        }
+        for name in ("values", "margins") if has_values else ():
+            hand[name] = [None if math.isnan(x) else x for x in getattr(here, name)[row].tolist()]
+        hands.append(hand)
+    return hands
+
+
+def _opponents(here: Decision) -> list[str]:
+    others = [f"player {player}" for player in range(len(here.ranges)) if player != here.player]
+    return others if len(others) > 1 else ["opponent"]
+
+
+def _header(here: Decision, has_values: bool) -> list[str]:
+    values = [f"EV {name}" for name in here.names] if has_values else []
+    return ["hand", "bucket", "reach", *here.names, *values, *_opponents(here)]
+
+
+def _save(here: Decision, hands: Sequence[Hand], path: Path) -> None:
+    header = ["cards", *_header(here, "values" in hands[0])[1:]]
+    lists = ["probabilities", "values", "opponents"]
+    if "values" in hands[0] and not here.exact:
+        header += [f"margin {name}" for name in here.names]
+        lists.append("margins")
+    rows = (
+        [hand["cards"], hand["bucket"], hand["reach"], *(x for n in lists for x in hand.get(n, ()))]
+        for hand in hands
+    )
+    write_csv(path, header, rows)
+
+
+def _rows(hands: Sequence[Hand], merges: bool) -> list[tuple[object, ...]]:
+    """Hands of one kind share a row if they look alike, and its name if all do."""
     kinds: dict[str, dict[tuple[object, ...], list[str]]] = defaultdict(lambda: defaultdict(list))
-    for cards, kind, bucket, reach, probabilities in situation.holdings:
-        cells = (bucket, f"{reach:.0%}", *(f"{chance:.1%}" for chance in probabilities))
-        kinds[kind if merges else cards][cells].append(cards)
+    for hand in hands:
+        cells = (
+            hand["bucket"],
+            f"{hand['reach']:.0%}",
+            *(f"{chance:.1%}" for chance in hand["probabilities"]),
+            *("-" if value is None else f"{value:z,.2f}" for value in hand.get("values", ())),
+            *(f"{reach:.0%}" for reach in hand["opponents"]),
+        )
+        kinds[hand["kind" if merges else "cards"]][cells].append(hand["cards"])
     return [
         (kind if len(rows) == 1 else " ".join(names), *cells)
         for kind, rows in kinds.items()
@@ -86,15 +154,15 @@ def _rows(situation: Situation, merges: bool) -> list[tuple[object, ...]]:
     ]
 
 
-def _show_grid(situation: Situation) -> None:
+def _show_grid(chart: Chart) -> None:
     from rich.text import Text
 
-    palette, screen = hand_grid.colours(situation.actions), console()
-    for cells in hand_grid.grid(situation):
+    palette, screen = hand_grid.colours(chart.actions), console()
+    for cells in hand_grid.grid(chart):
         for label in (_name, _commonest):
             line = [_painted(label(cell), cell, palette) for cell in cells]
             screen.print(Text(" ").join(line), soft_wrap=True)
-    shares = zip(situation.actions, hand_grid.overall(situation), palette, strict=True)
+    shares = zip(chart.actions, hand_grid.overall(chart), palette, strict=True)
     keys = [
         Text(f" {number}: {plain(name)} {share:.0%} ", f"white on {colour}")
         for number, (name, share, colour) in enumerate(shares, start=1)

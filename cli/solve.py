@@ -21,6 +21,7 @@ from ordered_signals.cli.options import (
 )
 from ordered_signals.evaluation.evaluate import train
 from ordered_signals.evaluation.reports.report import dashed
+from ordered_signals.plugins import loaded_plugins
 
 
 def solve(
@@ -32,6 +33,9 @@ def solve(
     algorithm: Algorithm = None,
     iterations: Iterations = None,
     seconds: Seconds = None,
+    start: Annotated[
+        str | None, Option(metavar="STRATEGY", help="Start from this file's play, on any buckets.")
+    ] = None,
     seed: Seed = 0,
     json: Json = False,
 ) -> None:
@@ -53,10 +57,14 @@ def solve(
     """
     loaded = open_game(game)
     require_file_name(output)
-    done = train(loaded, spec, mode, engine, iterations, algorithm, True, seed, output, seconds)
+    done = train(
+        loaded, spec, mode, engine, iterations, algorithm, True, seed, output, seconds, start
+    )
     settings = {"mode": mode, "engine": done.engine, "algorithm": done.algorithm}
     flags = settings | {"iterations": done.iterations, "seed": seed, "output": output}
+    flags |= {} if start is None else {"start": start}
     words = [word for flag, value in flags.items() for word in (f"--{flag}", str(value))]
+    words += [word for each in loaded_plugins() for word in ("--plugin", each.path)]
     command = shlex.join(["ordered-signals", "solve", game, spec, *words])
     if json:
         facts = {name: value for name, value in done._asdict().items() if name != "strategy"}

@@ -3,11 +3,17 @@
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from ordered_signals.abstractions.abstracted_game import seat_abstractions, seats_string
+import numpy as np
+
+from ordered_signals.abstractions.abstracted_game import (
+    one_per_seat,
+    seat_abstractions,
+    seats_string,
+)
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.abstractions.build import (
     Source,
@@ -18,9 +24,11 @@ from ordered_signals.abstractions.build import (
 )
 from ordered_signals.abstractions.methods.context import uses_user_method
 from ordered_signals.abstractions.spec import loses_nothing, parse_spec
-from ordered_signals.errors import require_choice
+from ordered_signals.errors import require_choice, whole_number
 from ordered_signals.evaluation import measures
+from ordered_signals.evaluation.comparison import Comparison, Row
 from ordered_signals.evaluation.evaluate import evaluate
+from ordered_signals.evaluation.reports.report import milliblinds
 from ordered_signals.evaluation.runs.checkpoint import Point
 from ordered_signals.evaluation.runs.choice import MODES, choose, choose_boards
 from ordered_signals.evaluation.runs.plan import make_plan
@@ -34,31 +42,6 @@ from ordered_signals.storage.store import Arrays, unfinished
 WORTH_KEEPING_SECONDS = 5.0
 _LOSS = "A stopped comparison will lose its finished rows."
 _EQUILIBRIUM = -1  # the number of the solve that the criteria need
-
-
-@dataclass(frozen=True)
-class Row:
-    """One solve of `compare`.
-
-    `abstraction` is its name, and `mode` the mode. `buckets`, `iterations`, `value`,
-    `exploitability`, `seconds`, `engine`, `algorithm`, `curve`, `interval` and `seat_buckets` are
-    as in `Result`. `criteria` has the fields of `criteria()`, if they were asked for. Values are in
-    chips per hand.
-    """
-
-    abstraction: str
-    mode: str
-    buckets: tuple[int, ...]
-    iterations: int
-    value: float
-    exploitability: float
-    seconds: float
-    engine: str
-    algorithm: str
-    curve: list[Point]
-    criteria: dict[str, float] = field(default_factory=dict)
-    interval: tuple[float, float] | None = None
-    seat_buckets: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
 
 
 def compare(
@@ -75,7 +58,8 @@ def compare(
     seed: int = 0,
     seconds: float | None = None,
     boards: int | None = None,
-) -> list[Row]:
+    seeds: int = 1,
+) -> Comparison:
     """Solve each abstraction and grade it, as the `compare` command does.
 
     Args:
@@ -84,8 +68,12 @@ def compare(
         mode: `symmetric`, `asymmetric` or `both`.
         engine: As in `evaluate`, like `iterations`, `algorithm`, `target`, `reference` and `seed`.
         seconds: Of training, for each row.
-        boards: For sampled grades, as in `evaluate`. Every row takes the same boards.
+        boards: For sampled grades, as in `evaluate`. Rows of one seed take the same boards.
         criteria: Add Gilpin and Sandholm's criteria, with the first row as the rival.
+        seeds: Give each a row for this many seeds, counting up from `seed`.
+
+    Returns:
+        A list of rows, with `plot()` and `save(folder)`.
 
     Raises:
         InputError: A spec or a file is wrong. That is found before any solve starts.
@@ -94,36 +82,59 @@ def compare(
     >>> [(row.abstraction, row.buckets) for row in compare("leduc", ["lossless", "poi"])]
     [('lossless', (3, 9)), ('poi', (3, 3))]
     """
-    game = real_game(game)
+    game, seeds = real_game(game), whole_number("seeds", seeds, 1)
+    seed = whole_number("seed", seed, 0)
+    arguments = {
+        "mode": mode,
+        "engine": engine,
+        "iterations": iterations,
+        "algorithm": algorithm,
+        "target": target,
+        "criteria": criteria,
+        "seed": seed,
+        "seeds": seeds,
+        "seconds": seconds,
+        "boards": boards,
+    }
     require_choice("mode", mode, (*MODES, "both"))
     modes = MODES if mode == "both" else (mode,)
     is_counted = iterations is not None or target is not None
     chosen = choose(game, modes[-1], engine, algorithm, is_counted)
     boards = choose_boards(game, boards, criteria or target is not None or reference is not None)
     make_plan(chosen, iterations, seconds, target)
-    solves = []
+    solves, names = [], []
     for spec in [specs] if isinstance(specs, str) else specs:
-        name, parts = _resolved(game, spec, seed)
+        parts = {each: _resolved(game, spec, each) for each in range(seed, seed + seeds)}
+        name = parts[seed][0]
         is_one_solve = loses_nothing(name) or chosen.solver.is_one_sided
-        groups = [modes] if is_one_solve else [[each] for each in modes]
-        solves += [_Solve(name, parts, group) for group in groups]
+        for group in [modes] if is_one_solve else [[each] for each in modes]:
+            solves += [_Solve(name, source, group, each) for each, (_, source) in parts.items()]
+        names.append(name)
+    within = None if reference is None else _reference(game, reference)
     options = {
         "iterations": iterations,
         "algorithm": chosen,
         "target": target,
-        "reference": None if reference is None else _reference(game, reference),
-        "seed": seed,
+        "reference": within,
         "seconds": seconds,
         "boards": boards,
     }
     rows = _rows(game, dict(enumerate(solves)), options, criteria)
-    return [replace(rows[n], mode=each) for n, solve in enumerate(solves) for each in solve.modes]
+    listed = [replace(rows[n], mode=each) for n, solve in enumerate(solves) for each in solve.modes]
+    named = {"game": str(game), "specs": names, "reference": getattr(within, "spec", within)}
+    return Comparison(listed, game, named | {name: _plain(v) for name, v in arguments.items()})
+
+
+def _plain(argument: Any) -> Any:
+    """JSON takes no NumPy numbers."""
+    return argument.item() if isinstance(argument, np.generic) else argument
 
 
 class _Solve(NamedTuple):
     spec: str
     source: Sequence[str | Abstraction]  # one for all players, or one each
     modes: Sequence[str]  # that it answers for
+    seed: int
     is_confined: bool = True  # to the reference, if there is one
 
 
@@ -136,13 +147,11 @@ def _resolved(
     if not isinstance(source, str):
         seats = seat_abstractions(game, source)
         return joint_spec(seats), seats
-    parts: list[str | Abstraction] = []
-    for part in source.split(";"):
-        if reads_files(part):
-            parts.append(build_abstraction(game, part, seed=seed))
-        else:
-            check_source(game, part)
-            parts.append(part)
+    parts = source.split(";")
+    if any(map(reads_files, parts)):
+        return source, seat_abstractions(game, source, seed)
+    for part in parts:
+        check_source(game, part)
     return source, parts
 
 
@@ -159,8 +168,10 @@ def _rows(
     """The criteria play each row against the equilibrium and the first row, which so come first."""
     keys = {number: _key(game, solve, options) for number, solve in solves.items()}
     keys = {number: key and f"{key} as {number}" for number, key in keys.items()}
-    if criteria:
-        solves = {_EQUILIBRIUM: _Solve("lossless", ["lossless"], MODES[:1], False)} | solves
+    if criteria and solves:
+        solves = {
+            _EQUILIBRIUM: _Solve("lossless", ["lossless"], MODES[:1], solves[0].seed, False)
+        } | solves
         keys[_EQUILIBRIUM], rival = _key(game, solves[_EQUILIBRIUM], options), keys.get(0)
         keys = {n: key and rival and f"{key} against {rival}" for n, key in keys.items()}
     rows: dict[int, Row] = {}
@@ -192,12 +203,14 @@ def _run(
 ) -> tuple[Row, Strategy | None]:
     require_same_game(game, fingerprint)
     start = time.perf_counter()
-    seats = [build_abstraction(game, each, seed=options["seed"]) for each in solve.source]
+    seats = one_per_seat(game, solve.source, solve.seed)
     options = options if solve.is_confined else options | {"reference": None}
-    result = evaluate(game, seats, solve.modes[0], checkpoint=True, **options)
-    shared = {k: v for k, v in vars(result).items() if k != "policy"}
+    result = evaluate(game, seats, solve.modes[0], checkpoint=True, seed=solve.seed, **options)
+    shared = {k: v for k, v in vars(result).items() if k not in ("policy", "unit")}
     shared["seconds"] = time.perf_counter() - start
-    return Row(solve.spec, solve.modes[0], **shared), result.policy if keep else None
+    shared["mb_per_game"] = milliblinds(game, result.exploitability)
+    row = Row(solve.spec, solve.modes[0], seed=solve.seed, **shared)
+    return row, result.policy if keep else None
 
 
 def _key(game: OrderedGame, solve: _Solve, options: dict[str, Any]) -> str | None:
@@ -210,7 +223,7 @@ def _key(game: OrderedGame, solve: _Solve, options: dict[str, Any]) -> str | Non
             return None
         else:
             names.append(each)
-    return f"row {game.fingerprint} {solve.spec} {names} {solve.modes} {settings}"
+    return f"row {game.fingerprint} {solve.spec} {names} {solve.modes} {solve.seed} {settings}"
 
 
 def _kept_row(

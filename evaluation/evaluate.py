@@ -1,5 +1,6 @@
 """Solve an abstraction, and measure the result in the real game."""
 
+import os
 import time
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,11 +9,15 @@ from ordered_signals.abstractions.abstracted_game import Seats, seat_abstraction
 from ordered_signals.abstractions.build import Source, real_game
 from ordered_signals.evaluation.engine import Grade, sampled_grade, sampled_value
 from ordered_signals.evaluation.measures import nemesis_abstraction
+from ordered_signals.evaluation.policies.recognition import admitted
+from ordered_signals.evaluation.policies.tabulate import as_strategy
+from ordered_signals.evaluation.reports.report import amount, dashed
 from ordered_signals.evaluation.runs.checkpoint import Checkpoint, Point, require_checkpoint_place
 from ordered_signals.evaluation.runs.choice import choose, choose_boards, is_slow, is_very_slow
 from ordered_signals.evaluation.runs.plan import make_plan
 from ordered_signals.evaluation.runs.training import Training
-from ordered_signals.evaluation.strategy import Strategy
+from ordered_signals.evaluation.strategy import Strategy, load_strategy
+from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.progress import reporter
 from ordered_signals.storage.archive import FilePath, require_container_name
 
@@ -33,6 +38,7 @@ class Result:
         algorithm: The same.
         interval: Holds the exploitability with 95% confidence, or is None if that is exact.
         seat_buckets: Each seat's buckets per phase.
+        unit: The chips of one big blind or ante, which mb/g counts thousandths of.
     """
 
     exploitability: float
@@ -46,6 +52,14 @@ class Result:
     algorithm: str
     interval: tuple[float, float] | None = None
     seat_buckets: tuple[tuple[int, ...], ...] = field(default=(), repr=False)
+    unit: float | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"<Exploitability {amount(self.exploitability, self.unit, self.interval)} and value "
+            f"{amount(self.value, self.unit)}, with {dashed(*self.seat_buckets or [self.buckets])} "
+            f"buckets after {self.iterations:,} iterations of {self.algorithm}>"
+        )
 
 
 def evaluate(
@@ -62,6 +76,7 @@ def evaluate(
     seed: int = 0,
     seconds: float | None = None,
     boards: int | None = None,
+    start: Any = None,
 ) -> Result:
     """Solve an abstraction, and measure the result in the real game.
 
@@ -82,6 +97,7 @@ def evaluate(
         reference: A perfect-recall abstraction that the responder is confined to.
         boards: Estimate the grade from this many boards, as `grade` does. A game whose exact grade
             takes a core over a quarter of an hour gets 45.
+        start: A strategy of the game to start from, on any buckets: a policy or a file.
 
     Raises:
         InputError: An argument is unknown, or does not suit the game.
@@ -90,7 +106,7 @@ def evaluate(
     >>> round(osg.evaluate("leduc", "lossless").value, 3)
     -0.086
     """
-    start, game = time.perf_counter(), real_game(game)
+    began, game = time.perf_counter(), real_game(game)
     require_checkpoint_place(checkpoint)
     is_counted = iterations is not None or target is not None
     chosen = choose(game, mode, engine, algorithm, is_counted, checkpoint)
@@ -99,8 +115,9 @@ def evaluate(
         chosen.solver.is_dear_to_grade and is_slow(game) and not target
     )
     plan = make_plan(chosen, iterations, seconds, target, has_curve=not grades_once)
+    first = _starting_point(game, start)
     seats, within = seat_abstractions(game, abstraction, seed), nemesis_abstraction(game, reference)
-    training = Training(game, seats, mode, chosen, seed, within)
+    training = Training(game, seats, mode, chosen, seed, within, first)
     progress = Checkpoint(training, plan, checkpoint)
     with progress.held():
         progress.run()
@@ -115,12 +132,20 @@ def evaluate(
             [*earlier, Point(progress.done, found.exploitability)],
             training.buckets,
             progress.done,
-            time.perf_counter() - start,
+            time.perf_counter() - began,
             chosen.engine,
             chosen.name,
             None if found.exact else found.interval,
             training.seat_buckets,
+            game.tree.unit,
         )
+
+
+def _starting_point(game: OrderedGame, start: Any) -> Strategy | None:
+    if start is None:
+        return None
+    policy = load_strategy(start) if isinstance(start, str | os.PathLike) else start
+    return as_strategy(game, admitted(game, policy)[1])
 
 
 def _final_grade(progress: Checkpoint, boards: int | None, seed: int) -> Grade:
@@ -144,6 +169,7 @@ def solve(
     seed: int = 0,
     output: FilePath | None = None,
     seconds: float | None = None,
+    start: Any = None,
 ) -> Strategy:
     """Solve an abstraction without measuring it.
 
@@ -161,13 +187,24 @@ def solve(
         checkpoint: A file to resume from and save to, or True for a temporary one in the cache.
         seed: For the build and for sampling.
         output: A file to save the strategy to, before its checkpoint is dropped.
+        start: A strategy of the game to start from, on any buckets: a policy or a file.
 
     Raises:
         InputError: An argument is unknown, or does not suit the game.
         TooLargeError: The job does not fit in memory. The message has the estimate.
     """
     return train(
-        game, abstraction, mode, engine, iterations, algorithm, checkpoint, seed, output, seconds
+        game,
+        abstraction,
+        mode,
+        engine,
+        iterations,
+        algorithm,
+        checkpoint,
+        seed,
+        output,
+        seconds,
+        start,
     ).strategy
 
 
@@ -192,24 +229,26 @@ def train(
     seed: int,
     output: FilePath | None,
     seconds: float | None,
+    start: Any,
 ) -> Trained:
     """`solve`, with what it did."""
-    start, game = time.perf_counter(), real_game(game)
+    began, game = time.perf_counter(), real_game(game)
     require_checkpoint_place(checkpoint)
     if output is not None:
         require_container_name(output, "a strategy", ".strategy")
     chosen = choose(game, mode, engine, algorithm, iterations is not None, checkpoint)
     plan = make_plan(chosen, iterations, seconds)
     game.flat_tree  # noqa: B018  # refuses endless betting before a long build
+    first = _starting_point(game, start)
     seats = seat_abstractions(game, abstraction, seed)
     reporter().note(f"Solving by {chosen.name} on the {chosen.engine} engine, for {plan.length}.")
-    training = Training(game, seats, mode, chosen, seed)
+    training = Training(game, seats, mode, chosen, seed, start=first)
     progress = Checkpoint(training, plan, checkpoint)
     with progress.held():
         progress.run()
         strategy = training.strategy()
         if output is not None:
             strategy.save(output)
-    spent = time.perf_counter() - start
+    spent = time.perf_counter() - began
     work = (chosen.engine, chosen.name, progress.done, spent)
     return Trained(strategy, training.buckets, *work, training.seat_buckets)

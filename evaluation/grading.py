@@ -1,14 +1,27 @@
-"""A strategy's exploitability: exact, or from a sample of the first public deal."""
+"""A strategy's exploitability and its leaks: exact, or from a sample of the first public deal."""
 
 from typing import Any
 
-from ordered_signals.errors import whole_number
-from ordered_signals.evaluation.engine import MIN_BOARDS, Grade, sampled_grade
+from ordered_signals.errors import InputError, require_choice, whole_number
+from ordered_signals.evaluation.engine import (
+    MIN_BOARDS,
+    SPLITS,
+    Grade,
+    Measurement,
+    audits,
+    exact_audit,
+    sampled_audit,
+    sampled_grade,
+    stored,
+)
+from ordered_signals.evaluation.inside.leaks import Leaks
 from ordered_signals.evaluation.measures import exploitability
 from ordered_signals.evaluation.openspiel_judge import require_enumerable
 from ordered_signals.evaluation.play.opponents import named_strategy
 from ordered_signals.evaluation.policies.recognition import admitted
 from ordered_signals.evaluation.policies.tabulate import as_strategy
+from ordered_signals.evaluation.strategy import Strategy
+from ordered_signals.games.game import OrderedGame
 
 
 def grade(game: Any, strategy: Any, boards: int | None = None, *, seed: int = 0) -> Grade:
@@ -28,14 +41,58 @@ def grade(game: Any, strategy: Any, boards: int | None = None, *, seed: int = 0)
     >>> round(grade("leduc", "uniform").exploitability, 4)
     2.3736
     """
+    game, strategy, boards, seed = _checked(game, strategy, boards, seed)
+    found = None
+    if boards is not None and game.num_players() == 2:
+        found = sampled_grade(game, strategy.plays, boards, seed)
+    return found or Grade.exactly(exploitability(game, strategy), game.tree.unit)
+
+
+def leaks(
+    game: Any, strategy: Any, by: str = "phase", boards: int | None = None, *, seed: int = 0
+) -> Leaks:
+    """Split the exploitability into shares that are never negative and add up to it.
+
+    A decision's share is the player's own chance to get there, times what its mix of actions loses
+    against its best one when a best response follows. The seats count half each.
+
+    Args:
+        game: A two-player game, or its name.
+        strategy: An OpenSpiel policy, a strategy file's path, or an opponent's name.
+        by: `phase`, `line` (a point of the betting), `bucket` or `hand`.
+        boards: As in `grade`, like `seed`.
+
+    Returns:
+        A sequence with the worst first. Each has a `share` in chips per hand, its `phase`, the
+        field that `by` names, and `examples` of what hands should have done. The sequence has
+        `grade` and `plot()`.
+
+    Raises:
+        InputError: The strategy is for another game, or the game has more than two players.
+        TooLargeError: A second copy of the strategy does not fit in memory.
+
+    >>> [(leak.phase, round(leak.share, 4)) for leak in leaks("leduc", "uniform")]
+    [(1, 1.324), (0, 1.0497)]
+    """
+    require_choice("split", by, SPLITS)
+    game, strategy = admitted(game, strategy)
+    if game.num_players() > 2:
+        raise InputError("Leaks need a game of two players. Grade this one without a split.")
+    game, strategy, boards, seed = _checked(game, strategy, boards, seed)
+    found = None if boards is None else sampled_audit(game, strategy.plays, boards, seed, by)
+    if found is None:
+        values, arrays = exact_audit(Measurement(game, audits(stored(strategy.plays)), by))
+        found = Grade.exactly(sum(values) / 2, game.tree.unit), arrays
+    return Leaks(game, strategy.plays, by, *found)
+
+
+def _checked(
+    game: Any, strategy: Any, boards: int | None, seed: int
+) -> tuple[OrderedGame, Strategy, int | None, int]:
     game, strategy = admitted(game, strategy)
     if boards is not None:
         boards = whole_number("boards", boards, MIN_BOARDS)
     seed = whole_number("seed", seed, 0)
     if game.num_players() > 2:
         require_enumerable(game)  # before an opponent lists the betting
-    strategy = as_strategy(game, named_strategy(game, strategy))
-    found = None
-    if boards is not None and game.num_players() == 2:
-        found = sampled_grade(game, strategy.plays, boards, seed)
-    return found or Grade.exactly(exploitability(game, strategy))
+    return game, as_strategy(game, named_strategy(game, strategy)), boards, seed

@@ -145,10 +145,6 @@ def _stored(game: OrderedGame, policy: Any) -> list[Stored]:
     return stored(as_strategy(game, policy).plays)
 
 
-def milliblinds(game: OrderedGame, chips: float) -> float:
-    return 1000 * chips / game.tree.unit
-
-
 def _confined_responses(
     game: OrderedGame, strategy: Strategy, within: Abstraction | None
 ) -> Iterator[tuple[float, Play]]:

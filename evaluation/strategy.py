@@ -9,15 +9,20 @@ from ordered_signals.abstractions.abstraction import (
     Abstraction,
     game_fields,
     game_of_file,
+    shown_table,
     unpack_abstraction,
 )
+from ordered_signals.abstractions.build import real_game
 from ordered_signals.abstractions.files.packing import pack_tables
-from ordered_signals.abstractions.tables.exact import raw_table
-from ordered_signals.abstractions.tables.kinds import IndexTable
+from ordered_signals.abstractions.tables.exact import exact_table
 from ordered_signals.errors import InputError
+from ordered_signals.evaluation.batched import Batched, read_function
 from ordered_signals.evaluation.engine import Play
+from ordered_signals.evaluation.inside.decision import Decision
+from ordered_signals.evaluation.reports.report import dashed
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.policy import OrderedPolicy
+from ordered_signals.games.registry import short_name
 from ordered_signals.games.state import OrderedState
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import View
@@ -47,6 +52,30 @@ class Strategy(OrderedPolicy):
         super().__init__(game)
         self.plays = tuple(plays)
 
+    @classmethod
+    def from_function(cls, game: Any, function: Batched, *, suits: str = "auto") -> "Strategy":
+        """Read a policy that answers for many hands at once, such as a neural network.
+
+        Args:
+            game: The real game, or its name.
+            function: `function(betting, actions, cards)` gives probabilities `[n, len(actions)]`.
+                `betting` is text such as `rc/c`, and `cards` is `[n, cards]` as in `hands`.
+            suits: `apart` asks about every hand. `alike` asks about one of those that differ only
+                in the names of suits, and plays all as that one. `auto` is `apart` in a small
+                game. In a large one it asks about two, and is `apart` if their play differs.
+
+        Raises:
+            InputError: An answer has the wrong shape, or is no set of probabilities.
+            TooLargeError: There are too many hands. The message has their number.
+
+        >>> def evenly(betting, actions, cards):
+        ...     return np.full((len(cards), len(actions)), 1 / len(actions))
+        >>> round(osg.exploitability("leduc", osg.Strategy.from_function("leduc", evenly)), 4)
+        2.3736
+        """
+        game = real_game(game)
+        return cls(game, read_function(game, function, suits))
+
     def chances(self, state: OrderedState) -> dict[int, float]:
         number = self.game.flat_tree.numbers.get(state.node.history)
         if number is None:
@@ -66,6 +95,30 @@ class Strategy(OrderedPolicy):
         weights = tables[node.phase][bucket, tree.span(number)].tolist()
         total = sum(weights)  # in float64, so that samplers accept the sum
         return {a: weight / total for a, weight in zip(tree.actions[number], weights, strict=True)}
+
+    def decision(self, betting: str = "", board: str = "", hand: str = "") -> Decision:
+        """Return how every hand plays at one point, and what each action is worth, as arrays.
+
+        Args:
+            betting: The actions so far, such as `rc/c`.
+            board: The public cards in the order dealt, such as `Ks7h2d`.
+            hand: Keep only these: `AKs`, `QQ` or `AsKh`.
+
+        Raises:
+            InputError: The betting is not in the game, or the board does not fit it.
+
+        >>> here = osg.solve("leduc").decision("rc/r", board="Ks")
+        >>> here.names, here.hands[0], here.probabilities[0].round(2).tolist()
+        (['fold', 'call', 'raise'], 'Kh', [0.0, 0.0, 1.0])
+        """
+        return Decision(self.game, self.plays, betting, board, hand)
+
+    def __repr__(self) -> str:
+        abstractions = [play.abstraction for play in self.plays]
+        specs = ";".join(dict.fromkeys(each.spec for each in abstractions))
+        phases = range(self.game.space.num_phases)
+        buckets = dashed(*([shown_table(each, p).count for p in phases] for each in abstractions))
+        return f"<Strategy for {short_name(self.game)} on {specs}, {buckets} buckets>"
 
     def save(self, path: FilePath) -> None:
         """Write the strategy with its abstractions, so that the file at `path` stands alone.
@@ -137,11 +190,9 @@ _unpacked = unpack_strategy  # its name in released pickles
 
 def unabstracted(game: OrderedGame, view: View = View.ORDERED) -> Abstraction:
     """Tell apart all that the view does, even suits that no ranking uses."""
-    space, phases = game.space, range(game.space.num_phases)
-    if space.has_boards and view is not View.RAW:
-        tables = [IndexTable(space, phase, View.ORDERED) for phase in phases]
-        return Abstraction(game, tables, "lossless", is_exact=True)
-    return Abstraction(game, [raw_table(space, phase) for phase in phases], "none", is_exact=True)
+    tables = [exact_table(game.space, phase, view) for phase in range(game.space.num_phases)]
+    spec = "lossless" if tables[0].view is View.ORDERED else "none"
+    return Abstraction(game, tables, spec, is_exact=True)
 
 
 def normalised(game: OrderedGame, player: int, weights: Sequence[Array]) -> list[Array]:

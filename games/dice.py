@@ -3,7 +3,7 @@
 from ordered_signals.errors import require_range
 from ordered_signals.games.betting import Betting
 from ordered_signals.games.poker import numbers
-from ordered_signals.games.registry import Rules, register_game
+from ordered_signals.games.registry import Rules, register_rules
 from ordered_signals.signals import Deal, Signal, SignalModel
 
 
@@ -46,4 +46,4 @@ def dice(
     return Dice(players, sides, len(sizes)), betting
 
 
-register_game("ordered_dice", dice, "Small dice game: rolls with replacement")
+register_rules("ordered_dice", dice, "Small dice game: rolls with replacement")

@@ -8,7 +8,7 @@ from ordered_signals.games.action_abstraction import (
 )
 from ordered_signals.games.betting import MAX_BETS, Betting, changed, with_sizes
 from ordered_signals.games.rankings import make_ranking
-from ordered_signals.games.registry import Rules, register_game
+from ordered_signals.games.registry import Rules, register_rules
 
 
 def poker(
@@ -113,9 +113,9 @@ def _at_most(name: str, text: str, phases: int) -> list[int]:
 _SMALL = {"ranks": 0, "hole_cards": 1, "ante": 1}  # 0 ranks: one more than there are players
 _HOLDEM = {"ranks": 13, "ante": 0, "first_to_act": "0/1", "ranking": "five_card", "wheel": True}
 
-register_game("ordered_poker", poker, "Poker with any deck, dealing and betting")
-register_game("ordered_numeral211", poker, "Numeral211 Hold'em (Fu et al.)")
-register_game(
+register_rules("ordered_poker", poker, "Poker with any deck, dealing and betting")
+register_rules("ordered_numeral211", poker, "Numeral211 Hold'em (Fu et al.)")
+register_rules(
     "ordered_kuhn",
     poker,
     "Kuhn poker",
@@ -127,7 +127,7 @@ register_game(
     pass_bet=True,
     ranking="high_card",
 )
-register_game(
+register_rules(
     "ordered_leduc",
     poker,
     "Leduc Hold'em",
@@ -138,7 +138,7 @@ register_game(
     max_bets=2,
     ranking="pairs",
 )
-register_game(
+register_rules(
     "ordered_rhode_island",
     poker,
     "Rhode Island Hold'em (Shi and Littman)",
@@ -147,7 +147,7 @@ register_game(
     max_bets=3,
     wheel=True,
 )
-register_game(
+register_rules(
     "ordered_flop_holdem",
     poker,
     "Flop Hold'em",
@@ -157,7 +157,7 @@ register_game(
     bets="100/100",
     max_bets=3,
 )
-register_game(
+register_rules(
     "ordered_limit_holdem",
     poker,
     "Limit Texas Hold'em",
@@ -167,7 +167,7 @@ register_game(
     bets="10/10/20/20",
     phase_max_bets="3/4/4/4",
 )
-register_game(
+register_rules(
     "ordered_nolimit_holdem",
     poker,
     "No-limit Texas Hold'em",

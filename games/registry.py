@@ -10,7 +10,6 @@ import pyspiel
 
 from ordered_signals.errors import InputError, require_choice, unknown
 from ordered_signals.games.game import OrderedGame
-from ordered_signals.runtime.code_identity import same_code_key
 from ordered_signals.signals import MAX_PLAYERS, SignalModel
 from ordered_signals.storage.archive import archive_kind
 from ordered_signals.tree import PublicTree
@@ -20,7 +19,7 @@ Rules = tuple[SignalModel, PublicTree]
 
 registered: dict[str, type[OrderedGame]] = {}
 converters: dict[str, Callable[[Any], OrderedGame]] = {}  # for OpenSpiel's own games, by name
-_definitions: dict[str, tuple[Any, ...]] = {}
+_users: set[str] = set()
 
 
 class _GameType(pyspiel.GameType):
@@ -44,20 +43,24 @@ def register_game(
     """Make `pyspiel.load_game(name)` play a game of your own.
 
     Args:
-        name: Its name in OpenSpiel.
+        name: Its name in OpenSpiel. It replaces your own game of that name.
         rules: Returns a signal model and a public tree. Its arguments become the game's parameters.
         description: One line, for lists of games.
         **defaults: For the arguments that have none in `rules`, or in place of theirs.
 
     Raises:
-        InputError: Another game has that name, or a parameter has no default.
+        InputError: One of our games or of OpenSpiel's has that name, or a parameter has no default.
     """
+    register_rules(name, rules, description, **defaults)
+    _users.add(name)
+
+
+def register_rules(
+    name: str, rules: Callable[..., Rules], description: str = "", /, **defaults: Any
+) -> None:
     declared = {p.name: p.default for p in inspect.signature(rules).parameters.values()} | defaults
     if missing := [key for key, value in declared.items() if value is inspect.Parameter.empty]:
         raise InputError(f"Give {name}'s parameter {missing[0]} a default.")
-    definition = (same_code_key(rules), declared)
-    if _definitions.get(name) == definition:  # Dask imports a preloaded file twice
-        return
 
     def initialise(game: OrderedGame, params: Mapping[str, Any] | None = None) -> None:
         chosen = declared | dict(params or {})
@@ -66,13 +69,12 @@ def register_game(
     # OpenSpiel needs a class: any other callable aborts the interpreter at exit.
     game_class = type(name, (OrderedGame,), {"__init__": initialise, "__module__": __name__})
     register_class(game_class, name, description or name, declared)
-    _definitions[name] = definition
 
 
 def register_class(
     game_class: type[OrderedGame], name: str, description: str, defaults: Mapping[str, Any]
 ) -> None:
-    if name in pyspiel.registered_names():
+    if name in pyspiel.registered_names() and name not in _users:
         raise InputError(f"A game named {name} is already registered. Choose another name.")
     kinds = pyspiel.GameType
     game_class.game_type = _GameType(

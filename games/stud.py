@@ -5,7 +5,7 @@ from ordered_signals.errors import require_range
 from ordered_signals.games.betting import Betting
 from ordered_signals.games.poker import named_deck, numbers
 from ordered_signals.games.rankings import make_ranking
-from ordered_signals.games.registry import Rules, register_game
+from ordered_signals.games.registry import Rules, register_rules
 from ordered_signals.signals import Deal
 
 
@@ -31,4 +31,4 @@ def stud(
     return CardSignals(players, deck, schedule, hand_ranking), betting
 
 
-register_game("ordered_stud", stud, "Small stud: each player shows a card")
+register_rules("ordered_stud", stud, "Small stud: each player shows a card")

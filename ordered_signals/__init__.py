@@ -12,19 +12,21 @@ __path__ = pkgutil.extend_path(__path__, __name__)
 from ordered_signals.abstractions import bin_game  # noqa: F401
 from ordered_signals.abstractions.abstracted_game import abstracted_game
 from ordered_signals.abstractions.abstraction import Abstraction, common_refinement
-from ordered_signals.abstractions.build import build_abstraction, load_abstraction
-from ordered_signals.abstractions.function import Observation
-from ordered_signals.abstractions.methods.strength import Recipe, register_method
+from ordered_signals.abstractions.build import build_abstraction, hands, load_abstraction
+from ordered_signals.abstractions.custom.function import Observation
+from ordered_signals.abstractions.custom.methods import register_method
+from ordered_signals.abstractions.methods.strength import Recipe
 from ordered_signals.abstractions.single_hand.inspect_hand import hand_strength
 from ordered_signals.cards.card_signals import CardSignals, Ranking
 from ordered_signals.cards.deck import Deck
 from ordered_signals.cards.index import HandIndex
 from ordered_signals.errors import InputError, TooLargeError
-from ordered_signals.evaluation.compare import Row, compare
+from ordered_signals.evaluation.compare import compare
+from ordered_signals.evaluation.comparison import Row
 from ordered_signals.evaluation.engine import Grade, UpdateRule
 from ordered_signals.evaluation.evaluate import Result, evaluate, solve
-from ordered_signals.evaluation.grading import grade
-from ordered_signals.evaluation.learning import method  # noqa: F401
+from ordered_signals.evaluation.grading import grade, leaks
+from ordered_signals.evaluation.learning import method, weva  # noqa: F401
 from ordered_signals.evaluation.measures import (
     best_response,
     best_response_values,
@@ -41,6 +43,7 @@ from ordered_signals.evaluation.play.opponents import opponent
 from ordered_signals.evaluation.policies.translation import translate
 from ordered_signals.evaluation.solvers.catalogue import register_algorithm
 from ordered_signals.evaluation.strategy import Strategy, load_strategy
+from ordered_signals.evaluation.values import action_values, decision_values
 from ordered_signals.games import dice, poker, released_betting, stud  # noqa: F401
 from ordered_signals.games.action_abstraction import ActionAbstraction
 from ordered_signals.games.betting import Betting
@@ -49,6 +52,7 @@ from ordered_signals.games.foreign.acpc import load_acpc
 from ordered_signals.games.registry import load_game, register_game
 from ordered_signals.moved import keep_old_names
 from ordered_signals.runtime.executor import cluster
+from ordered_signals.runtime.progress import show_progress
 from ordered_signals.signals import Deal, SignalModel
 from ordered_signals.tree import TERMINAL, Node, PublicTree
 
@@ -79,6 +83,7 @@ __all__ = [
     "TooLargeError",
     "UpdateRule",
     "abstracted_game",
+    "action_values",
     "best_response",
     "best_response_values",
     "build_abstraction",
@@ -86,13 +91,16 @@ __all__ = [
     "common_refinement",
     "compare",
     "criteria",
+    "decision_values",
     "evaluate",
     "expected_value",
     "exploitability",
     "grade",
     "hand_strength",
+    "hands",
     "head_to_head",
     "independent_rounds",
+    "leaks",
     "load_abstraction",
     "load_acpc",
     "load_game",
@@ -104,6 +112,7 @@ __all__ = [
     "register_algorithm",
     "register_game",
     "register_method",
+    "show_progress",
     "solve",
     "translate",
 ]

@@ -198,6 +198,11 @@ class FlatTree:
         chosen = (self.arrays.player == player) & (self.arrays.phase == phase)
         return [int(number) for number in np.flatnonzero(chosen)]
 
+    def deciders(self, player: int, phase: int) -> Array:
+        """Return the decision of each column."""
+        decisions = np.array(self.decisions(player, phase), np.int64)
+        return decisions.repeat(self.arrays.num_children[decisions])
+
     def span(self, number: int) -> slice:
         """Return the columns of a decision's actions."""
         first = int(self.arrays.column[number])

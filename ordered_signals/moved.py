@@ -8,6 +8,7 @@ _MOVED = {
     "deck": "cards.deck",
     "index": "cards.index",
     "executor": "runtime.executor",
+    "abstractions.function": "abstractions.custom.function",
     "abstractions.inspect_hand": "abstractions.single_hand.inspect_hand",
     "games.acpc": "games.foreign.acpc",
     "evaluation.checkpoint": "evaluation.runs.checkpoint",
@@ -15,11 +16,17 @@ _MOVED = {
     "evaluation.local_best_response": "evaluation.play.local_best_response",
     "evaluation.matches": "evaluation.play.matches",
     "evaluation.opponents": "evaluation.play.opponents",
-    "evaluation.streaming.estimates": "evaluation.engine.estimates",
+    "evaluation.streaming.estimates": "evaluation.engine.measuring.estimates",
     "evaluation.translation": "evaluation.policies.translation",
+}
+_MOVED_FUNCTIONS = {
+    "register_method": ("abstractions.methods.strength", "abstractions.custom.methods")
 }
 
 
 def keep_old_names() -> None:
     for old, new in _MOVED.items():
         sys.modules[f"{__package__}.{old}"] = import_module(f"{__package__}.{new}")
+    for name, modules in _MOVED_FUNCTIONS.items():
+        left, home = (import_module(f"{__package__}.{module}") for module in modules)
+        setattr(left, name, getattr(home, name))

@@ -174,6 +174,15 @@ class ObservationSpace(ABC):
         """Map observations that are strategically the same to one value."""
         return self.signals.canonical(groups)
 
+    def cards(self, keys: Array, phase: int) -> Array:
+        """Return what was seen, `[n, cards]`: the player's private cards, then the public ones."""
+        rows = []
+        for groups, player in map(self.groups, keys):
+            dealt = zip(groups, self.signals.visible[player], strict=False)
+            in_order = sorted(dealt, key=lambda pair: pair[1][1].public)
+            rows.append([card for group, _ in in_order for card in group])
+        return np.array(rows, np.int64).reshape(len(rows), len(rows[0]) if rows else 0)
+
     def describe(self, key: Array) -> str:
         return self.signals.describe(self.groups(key)[0])
 

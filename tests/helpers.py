@@ -84,3 +84,28 @@ class Notes(Reporter):
 
     def note(self, message):
         self.notes.append(message)
+
+
+def decisions(game, policy):
+    """Yield each state where a player acts, with its chance and each player's reach."""
+    stack = [(game.new_initial_state(), 1.0, np.ones(game.num_players()))]
+    while stack:
+        state, chance, reach = stack.pop()
+        if state.is_chance_node():
+            stack += [(state.child(a), chance * p, reach) for a, p in state.chance_outcomes()]
+        elif not state.is_terminal():
+            yield state, chance, reach
+            chances = policy.action_probabilities(state)
+            for action in state.legal_actions():
+                after = reach.copy()
+                after[state.current_player()] *= chances.get(action, 0)
+                stack.append((state.child(action), chance, after))
+
+
+def seen_by(state, player):
+    """Return the player's own cards and the public ones, as numbers."""
+    signals, parts = state.get_game().signals, {False: [], True: []}
+    groups = signals.observe(tuple(state.signal), player)
+    for group, (_, deal, _) in zip(groups, signals.visible[player], strict=False):
+        parts[deal.public] += group
+    return tuple(parts[False]), tuple(parts[True])

@@ -10,7 +10,7 @@ from distributed import LocalCluster
 from helpers import SMALL, same_buckets
 
 import ordered_signals as osg
-from ordered_signals import compare
+from ordered_signals import compare, plugins
 from ordered_signals.runtime import remote
 from ordered_signals.runtime.executor import distribute
 from ordered_signals.runtime.progress import Reporter, reporter, reporting
@@ -53,6 +53,23 @@ def test_the_same_buckets(workers, game, spec):
     with osg.cluster(workers.scheduler_address):
         remote = osg.build_abstraction(game, spec)
     assert same_buckets(remote, osg.build_abstraction(game, spec))
+
+
+def test_workers_run_a_plugin_that_they_have_no_file_of(workers, monkeypatch):
+    monkeypatch.setattr(plugins, "_loaded", {})
+    source = """
+import os, ordered_signals as osg
+leduc = osg.load_game("leduc")
+osg.register_game("sent", lambda: (leduc.signals, leduc.tree))
+def sent(game, counts, seed, *, home: int):
+    assert os.getpid() != home
+    return [osg.hands(game, phase).cards[:, 0] // 2 % n for phase, n in enumerate(counts)]
+osg.register_method("sent", sent)
+"""
+    plugins.run_plugin(plugins.Plugin("nowhere.py", source.encode()))
+    with osg.cluster(workers.scheduler_address):
+        rows = osg.compare("sent", [f"sent:{n}:home{os.getpid()}" for n in (2, 3)], iterations=2)
+    assert [row.buckets for row in rows] == [(2, 2), (3, 3)]
 
 
 def test_the_same_comparison(workers):

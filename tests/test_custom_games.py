@@ -1,7 +1,6 @@
 """Users' own rules, held to OpenSpiel's best response on the same game."""
 
 import itertools
-from pathlib import Path
 
 import numpy as np
 import pyspiel
@@ -120,13 +119,20 @@ def test_or_refused(rules, cause):
         osg.evaluate(load(rules))
 
 
-def test_one_file_may_register_its_game_twice_but_not_another():
-    source = "import ordered_signals as osg\nosg.register_game('twice', lambda n={}: None)"
-    Path("twice.py").write_text(source.format(1))
-    for _ in range(2):
-        exec(compile(source.format(1), "twice.py", "exec"), {})
-    with pytest.raises(osg.InputError, match="already registered"):
-        exec(compile(source.format(2), "twice.py", "exec"), {})
+def test_a_game_replaces_ones_own_of_that_name_and_its_old_strategies_are_refused():
+    def register(name):
+        model = osg.load_game(name)
+        osg.register_game("rerun", lambda: (model.signals, model.tree))
+
+    register("kuhn")
+    osg.solve("rerun").save("old.strategy")
+    register("leduc")
+    assert osg.grade("rerun", "uniform").exploitability == pytest.approx(2.373611)  # OpenSpiel's
+    with pytest.raises(osg.InputError):
+        osg.load_strategy("old.strategy")
+    for name in ("ordered_leduc", "kuhn_poker"):
+        with pytest.raises(osg.InputError, match="already registered"):
+            osg.register_game(name, lambda: None)
 
 
 class Spinner(osg.SignalModel):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ordered_signals as osg
-from ordered_signals.evaluation.engine import estimates
+from ordered_signals.evaluation.engine.measuring import estimates
 from ordered_signals.evaluation.experiments import scores
 from ordered_signals.evaluation.experiments.scores import Score
 

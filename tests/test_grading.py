@@ -12,10 +12,11 @@ import pytest
 from helpers import SUITED, Notes, openspiel_exploitability
 
 import ordered_signals as osg
-from ordered_signals.evaluation.engine import resumable, stage
+from ordered_signals.evaluation.engine import stage
 from ordered_signals.evaluation.engine.dealing import deals
 from ordered_signals.evaluation.engine.kernels import warmth
-from ordered_signals.evaluation.engine.measurement import Trunk
+from ordered_signals.evaluation.engine.measuring import resumable
+from ordered_signals.evaluation.engine.measuring.measurement import Trunk
 from ordered_signals.evaluation.policies.scripted import Scripted
 from ordered_signals.runtime.progress import reporting
 from ordered_signals.storage.store import cache_path
@@ -109,9 +110,9 @@ def test_always_folding_loses_the_blinds():
 def test_the_same_seed_takes_the_same_boards(monkeypatch):
     seen, values_below = [], Trunk.values_below
 
-    def spy(trunk, contests, chosen, *rest):
+    def spy(trunk, contests, chosen, *rest, **more):
         seen.append(tuple(chosen))
-        return values_below(trunk, contests, chosen, *rest)
+        return values_below(trunk, contests, chosen, *rest, **more)
 
     def boards(strategy, seed):
         seen.clear()
@@ -159,7 +160,7 @@ def test_a_killed_grade_resumes(tmp_path, monkeypatch):
     game = "limit_holdem(ranks=7,max_bets=1)"
     code = (
         "import ordered_signals as osg\n"
-        "from ordered_signals.evaluation.engine import resumable\n"
+        "from ordered_signals.evaluation.engine.measuring import resumable\n"
         "from ordered_signals.storage import store\n"
         "store.INTERVAL_SECONDS = resumable.LONG_SECONDS = 0\n"
         f"osg.grade({game!r}, 'caller')"

@@ -18,7 +18,7 @@ TINY = "leduc(players={},ranks=3,max_bets=1)"
 SPECS = [
     name + {"none": "", "recall": ":1", "counts": ":4"}[method.argument]
     for name, method in methods.items()
-    if name != "learned"
+    if name not in ("learned", "weva") and not method.is_users
 ] + ["paemd:4:ochs", "learned:4:rounds1:iterations3"]
 
 

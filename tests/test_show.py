@@ -8,8 +8,7 @@ from helpers import SMALL
 from matplotlib.image import imread
 
 import ordered_signals as osg
-from ordered_signals.evaluation.reports import hand_grid
-from ordered_signals.evaluation.reports.situation import find_situation
+from ordered_signals.evaluation.inside import hand_grid
 
 NO_LIMIT = "leduc(stack=20,bets=1/1,max_bets=9,bet_sizes=1/allin,compact_actions=true)"
 
@@ -39,7 +38,7 @@ def test_it_gives_each_hands_own_probabilities_bucket_and_reach(run):
 
 
 def test_the_grid_has_pairs_on_the_diagonal_and_suited_hands_above(run, monkeypatch):
-    cells = hand_grid.grid(find_situation(solved()))
+    cells = hand_grid.grid(solved().decision().chart)
     assert [cell.name for cell in cells[0]] == ["AA", "A5s", "A4s", "A3s", "A2s"]
     assert [cell.name for cell in cells[2]] == ["A4o", "54o", "44", "43s", "42s"]
     assert "A4o   54o    44   43s   42s" in run("show", "my.strategy")
@@ -53,7 +52,7 @@ def test_the_grid_has_pairs_on_the_diagonal_and_suited_hands_above(run, monkeypa
     ("hand", "count"), [("A5s", 3), ("5ao", 9), ("A5", 12), ("aa", 3), ("5s Ah", 1)]
 )
 def test_a_hand_narrows_it(hand, count):
-    assert len(find_situation(solved(), "cc", "As", hand).holdings) == count
+    assert len(solved().decision("cc", "As", hand).hands) == count
 
 
 @pytest.mark.parametrize(

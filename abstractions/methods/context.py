@@ -19,8 +19,8 @@ from ordered_signals.storage.cache import cached
 
 
 class Build:
-    def __init__(self, game: OrderedGame, steps: Sequence[Step]) -> None:
-        self.game, self.space, self.steps = game, game.space, steps
+    def __init__(self, game: OrderedGame, steps: Sequence[Step], player: int = 0) -> None:
+        self.game, self.space, self.steps, self.player = game, game.space, steps, player
         self.shared: dict[Any, Any] = {}  # what a method's phases pass to each other
         self._tables: dict[int, Table | None] = {}
 
@@ -57,7 +57,7 @@ class Build:
 
     def remember(self, key: str, make: Callable[[], list[Table]], linked: bool) -> list[Table]:
         """Cache tables. If they are `linked` to other phases, the whole spec joins the key."""
-        if linked and uses_user_method(self.steps):
+        if linked and (uses_user_method(self.steps) or is_per_seat(self.steps)):
             return make()
         key += f" within {self.steps}" * linked
         return unpack_tables(self.space, cached(key, lambda: pack_tables(make())))
@@ -85,3 +85,7 @@ class Build:
 def uses_user_method(steps: Sequence[Step]) -> bool:
     """A user's code may change, so nothing that is built on it is cached."""
     return any(step.table is None and methods[step.name].is_users for step in steps)
+
+
+def is_per_seat(steps: Sequence[Step]) -> bool:
+    return any(step.table is None and methods[step.name].is_per_seat for step in steps)

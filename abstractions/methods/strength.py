@@ -1,6 +1,5 @@
 """Methods that are one feature of a hand's final strength, a distance and a clustering."""
 
-import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -11,10 +10,9 @@ from ordered_signals.abstractions import features
 from ordered_signals.abstractions.clustering.points import dense, equal_width, kmeans, percentiles
 from ordered_signals.abstractions.methods.context import Build
 from ordered_signals.abstractions.outcomes import OutcomeGraph
-from ordered_signals.abstractions.spec import method, methods
+from ordered_signals.abstractions.spec import method
 from ordered_signals.abstractions.tables.kinds import Table
 from ordered_signals.errors import InputError, brief, require_choice
-from ordered_signals.runtime.code_identity import same_code_key
 from ordered_signals.runtime.compiled import Array
 
 Cuts = Literal["optimal", "width", "percentile"]
@@ -59,28 +57,6 @@ class Recipe:
         if labels.shape != weights.shape or labels.dtype.kind not in "iu" or labels.min() < 0:
             raise InputError("A clustering must give each point an integer label, 0 or more.")
         return build.by_strength(phase, dense(labels))
-
-
-def register_method(name: str, recipe: Recipe) -> None:
-    """Make `name:counts` a spec, alone or for one phase of a mix.
-
-    Args:
-        name: A lower-case word.
-        recipe: What the method does in each phase.
-
-    Raises:
-        InputError: The name is taken, or is no such word, or `recipe` is no `Recipe`.
-    """
-    try:
-        inspect.signature(recipe).bind("build", "phase", "count")
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{brief(recipe)} is no Recipe. Give Recipe(feature). A function of one hand needs no "
-            "registering: give it in place of a spec."
-        ) from None
-    if name in methods and same_code_key(methods[name].make) == same_code_key(recipe):
-        return  # Dask imports a preloaded file twice
-    method(name, "a user's own recipe", cache="never", is_users=True)(recipe)
 
 
 @method("ehs", "expected hand strength")

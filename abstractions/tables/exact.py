@@ -15,6 +15,13 @@ def raw_table(space: ObservationSpace, phase: int) -> Table:
     return ListedTable(space, phase, space.numbering(phase).ids())
 
 
+def exact_table(space: ObservationSpace, phase: int, view: View) -> Table:
+    """Tell apart the hands that the engine does in this view."""
+    if space.has_boards and view is not View.RAW:
+        return IndexTable(space, phase, View.ORDERED)
+    return raw_table(space, phase)
+
+
 def lossless_table(space: ObservationSpace, phase: int) -> Table:
     """Forget the names of suits, or suits altogether where no hand's rank depends on them."""
     if space.is_index_lossless:

@@ -3,21 +3,39 @@
 Outside, only these names are used.
 """
 
-from ordered_signals.evaluation.engine.blocks import Blocks, cut_tree
+from ordered_signals.evaluation.engine.blocks import Blocks, cut_below, cut_tree
 from ordered_signals.evaluation.engine.dealing.card_hands import CardBoards
 from ordered_signals.evaluation.engine.dealing.deals import chained, count_rows, streamed
 from ordered_signals.evaluation.engine.dealing.hands import Batch, Boards
 from ordered_signals.evaluation.engine.dealing.sampling import some_after_each, some_in_all
 from ordered_signals.evaluation.engine.dealing.thin_deals import ThinDeals
-from ordered_signals.evaluation.engine.estimates import (
+from ordered_signals.evaluation.engine.kernels.rules import CFR, UpdateRule, discount
+from ordered_signals.evaluation.engine.measuring.estimates import (
     MIN_BOARDS,
     Grade,
     margin_of,
+    sampled_audit,
     sampled_grade,
     sampled_value,
 )
-from ordered_signals.evaluation.engine.kernels.rules import CFR, UpdateRule, discount
-from ordered_signals.evaluation.engine.measurement import Measurement, meetings, responses, stored
+from ordered_signals.evaluation.engine.measuring.ledger import (
+    KEY,
+    LABEL,
+    LOSS,
+    MAX_HANDS,
+    REMEDY,
+    SPLITS,
+)
+from ordered_signals.evaluation.engine.measuring.measurement import (
+    DEAL_SECONDS,
+    Measurement,
+    audits,
+    meetings,
+    responses,
+    stored,
+    sweep_seconds,
+)
+from ordered_signals.evaluation.engine.measuring.resumable import exact_audit, exact_values
 from ordered_signals.evaluation.engine.passes import Contest, Pass, walk
 from ordered_signals.evaluation.engine.placement import in_order
 from ordered_signals.evaluation.engine.resident import (
@@ -26,8 +44,7 @@ from ordered_signals.evaluation.engine.resident import (
     by_first_appearance,
     require_room,
 )
-from ordered_signals.evaluation.engine.resumable import exact_values
-from ordered_signals.evaluation.engine.root import Root
+from ordered_signals.evaluation.engine.root import Root, values_at
 from ordered_signals.evaluation.engine.seats import (
     Learner,
     Play,
@@ -43,7 +60,14 @@ from ordered_signals.evaluation.engine.weights import Weights, table_bytes
 
 __all__ = [
     "CFR",
+    "DEAL_SECONDS",
+    "KEY",
+    "LABEL",
+    "LOSS",
+    "MAX_HANDS",
     "MIN_BOARDS",
+    "REMEDY",
+    "SPLITS",
     "Batch",
     "Blocks",
     "Boards",
@@ -65,11 +89,14 @@ __all__ = [
     "ThinDeals",
     "UpdateRule",
     "Weights",
+    "audits",
     "by_first_appearance",
     "chained",
     "count_rows",
+    "cut_below",
     "cut_tree",
     "discount",
+    "exact_audit",
     "exact_values",
     "follower",
     "in_order",
@@ -78,12 +105,15 @@ __all__ = [
     "require_room",
     "responder",
     "responses",
+    "sampled_audit",
     "sampled_grade",
     "sampled_value",
     "some_after_each",
     "some_in_all",
     "stored",
     "streamed",
+    "sweep_seconds",
     "table_bytes",
+    "values_at",
     "walk",
 ]

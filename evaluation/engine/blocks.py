@@ -79,10 +79,16 @@ def cut_tree(tree: FlatTree, root: int = 0, stand_ins: Array | None = None) -> B
     """
     nodes = np.arange(tree.size)
     if root or (stand_ins is not None and not np.array_equal(stand_ins, nodes)):
-        return _Cutter(tree, nodes if stand_ins is None else stand_ins).blocks(root)
+        cutter = _Cutter(tree, nodes if stand_ins is None else stand_ins)
+        return cutter.blocks(first_phase(tree, root), [root])
     if tree not in _whole_trees:
-        _whole_trees[tree] = _Cutter(tree, nodes).blocks(0)
+        _whole_trees[tree] = _Cutter(tree, nodes).blocks(0, [0])
     return _whole_trees[tree]
+
+
+def cut_below(tree: FlatTree, phase: int, roots: Sequence[int]) -> Blocks:
+    """The same for several nodes that hands reach in this phase. None may lead to another."""
+    return _Cutter(tree, np.arange(tree.size)).blocks(phase, roots)
 
 
 def first_phase(tree: FlatTree, root: int) -> int:
@@ -96,13 +102,12 @@ class _Cutter:
         self._lists = [array.tolist() for array in (*tree.arrays[:5], tree.is_showdown)]
 
     @without_collection()
-    def blocks(self, root: int) -> Blocks:
+    def blocks(self, first: int, starts: Sequence[int]) -> Blocks:
         phases: list[list[tuple[Outline, list[_Subtree]]]] = []
         roots: list[int] = []
-        first = first_phase(self._tree, root)
         for phase in range(self._tree.columns.shape[1]):
             alike: dict[Outline, list[_Subtree]] = defaultdict(list)
-            for node in [root] if phase == first else roots:
+            for node in starts if phase == first else roots:
                 outline, subtree = self._cut(node, phase)
                 alike[outline].append(subtree)
             phases.append(

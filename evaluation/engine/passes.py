@@ -12,7 +12,7 @@ from ordered_signals.errors import finite
 from ordered_signals.evaluation.engine.blocks import Blocks
 from ordered_signals.evaluation.engine.dealing.deals import Deals
 from ordered_signals.evaluation.engine.dealing.hands import Batch
-from ordered_signals.evaluation.engine.seats import Seat
+from ordered_signals.evaluation.engine.seats import Role, Seat
 from ordered_signals.evaluation.engine.stage import Exits, Stage
 from ordered_signals.runtime import lanes
 from ordered_signals.runtime.compiled import Array
@@ -41,8 +41,11 @@ class Pass:
     ) -> None:
         self.contest, self.blocks, self.reader = contest, blocks, reader
         self._own, opposing = (ranges[seat.player] for seat in contest)
-        self.entry = Exits.zeros(1, len(opposing), len(self._own))
+        audits = Role.AUDITS in contest.own.roles
+        self.entry = Exits.zeros(1, len(opposing), len(self._own), audits)
         lanes.floats(self.entry.reach)[0, :, 0] = opposing
+        if audits:
+            lanes.floats(self.entry.own_reach)[0, :, 0] = self._own
         self.root_values = self.entry.values[0, :, 0]  # of each hand of the root
         self.stages: dict[int, Stage] = {}  # by phase
         self._path: list[Stage] = []
@@ -79,7 +82,7 @@ class Pass:
     def fork(self) -> "Pass":
         """Return a pass that starts where this one stands, with values of its own."""
         fork = Pass(self.contest, self.blocks, reader=self.reader)
-        fork.entry = Exits(self.exits.reach, np.zeros_like(self.exits.values))
+        fork.entry = self.exits._replace(values=np.zeros_like(self.exits.values))
         return fork
 
     def value_given(self, below: Array) -> float:
@@ -91,13 +94,20 @@ class Pass:
         return self.value
 
 
-def walk(passes: Sequence[Pass], deals: Deals) -> None:
-    """Take the passes through the deals together, depth first, from where they stand."""
+def walk(
+    passes: Sequence[Pass], deals: Deals, leave: Callable[[Stage], None] | None = None
+) -> None:
+    """Take the passes through the deals together, depth first, from where they stand.
+
+    `leave` is shown each stage once its values are known.
+    """
     for batch, later in deals:
         going = [each for each in passes if each.blocks[batch.phase]]
         for each in going:
             each.down(batch)
         if later:
-            walk(going, later)
+            walk(going, later, leave)
         for each in going:
             each.up()
+            if leave is not None:
+                leave(each.stages[batch.phase])

@@ -3,13 +3,17 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ordered_signals.cards.card_space import with_boards
-from ordered_signals.evaluation.engine.blocks import first_phase
+from ordered_signals.evaluation.engine.blocks import Blocks, first_phase
 from ordered_signals.evaluation.engine.dealing.card_hands import CardBoards
-from ordered_signals.evaluation.engine.dealing.deals import first_boards
-from ordered_signals.evaluation.engine.dealing.hands import Boards
-from ordered_signals.evaluation.engine.passes import EVERY_HAND
+from ordered_signals.evaluation.engine.dealing.deals import Deals, first_boards
+from ordered_signals.evaluation.engine.dealing.hands import Batch, Boards
+from ordered_signals.evaluation.engine.passes import EVERY_HAND, Contest, Pass, walk
+from ordered_signals.evaluation.engine.stage import Exits
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime import lanes
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.space import View
 
@@ -30,3 +34,23 @@ class Root(NamedTuple):
         """`ranges` is `[2, the holes of the whole deck]`. Suits that all treat alike are merged."""
         phase = first_phase(game.flat_tree, node)
         return cls(node, CardBoards.at(with_boards(game.space), phase, board, ranges, view), ranges)
+
+
+def values_at(
+    contest: Contest, blocks: Blocks, nodes: Sequence[int], batch: Batch, reach: Array, later: Deals
+) -> Array:
+    """Start at several nodes at once, each in a lane. Return values `[nodes, rows]`.
+
+    `blocks` were cut below the nodes, `batch` is detached, and `reach` is the opponent's
+    `[nodes, rows]`.
+    """
+    first, run = blocks[batch.phase], Pass(contest, blocks)
+    places = {
+        node: (n, lane) for n, each in enumerate(first) for lane, node in enumerate(each.roots)
+    }
+    block, lane = np.array([places[node] for node in nodes]).T
+    run.entry = Exits.zeros(len(first), reach.shape[1], len(batch.keys[contest.own.player]))
+    lanes.floats(run.entry.reach)[block, :, lane] = reach
+    walk([run], [(batch, later)])
+    values: Array = run.entry.values[block, :, lane]
+    return values

@@ -29,6 +29,7 @@ class Role(Enum):
     FOLLOWS = "plays its strategy"
     LEARNS = "plays it too, updates it as the traverser, and averages it as the opponent"
     RESPONDS = "takes the best action as the traverser, and repeats that as the opponent"
+    AUDITS = "takes the best action too, and books what its strategy loses against that"
 
 
 class Answer(NamedTuple):
@@ -154,6 +155,10 @@ class Seat(NamedTuple):
 
 def follower(player: int, supplier: Supplier) -> Seat:
     return Seat(player, (Role.FOLLOWS,), supplier)
+
+
+def auditor(player: int, supplier: Supplier) -> Seat:
+    return Seat(player, (Role.AUDITS,), supplier)
 
 
 def responder(player: int, choices: Tabled | None = None) -> Seat:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ordered_signals.evaluation.engine.audit import Audit
 from ordered_signals.evaluation.engine.blocks import Blocks
 from ordered_signals.evaluation.engine.dealing.hands import Batch
 from ordered_signals.evaluation.engine.kernels import sweep, warmth
@@ -45,11 +46,13 @@ class Exits(NamedTuple):
 
     reach: Array  # lanes [blocks, the opponent's rows]
     values: Array  # float64 [blocks, the traverser's rows, WIDTH]
+    own_reach: Array  # lanes [blocks, the traverser's rows if it audits]
 
     @classmethod
-    def zeros(cls, blocks: int, opposing_rows: int, own_rows: int) -> "Exits":
+    def zeros(cls, blocks: int, opposing_rows: int, own_rows: int, audits: bool = False) -> "Exits":
         values = lanes.zeros(blocks, own_rows, WIDTH, dtype=np.float64)
-        return cls(lanes.zeros(blocks, opposing_rows), values)
+        own_reach = lanes.zeros(blocks, own_rows) if audits else _NO_TABLE
+        return cls(lanes.zeros(blocks, opposing_rows), values, own_reach)
 
 
 class Stage:
@@ -73,9 +76,10 @@ class Stage:
         self._players, self._blocks = (own.player, opponent.player), blocks[batch.phase]
         self._forms = [block.form(own.player, read is not None) for block in self._blocks]
         later = sum(map(len, blocks[batch.phase + 1 : batch.phase + 2]))
-        rows = len(batch.keys[own.player])
-        self.exits = Exits.zeros(later, len(batch.keys[opponent.player]), rows)
+        rows, audits = len(batch.keys[own.player]), own.role(batch.phase) is Role.AUDITS
+        self.exits = Exits.zeros(later, len(batch.keys[opponent.player]), rows, audits)
         self._own = self._traversers(own, blocks)
+        self.audit = Audit(own.player, self._blocks, self._own, entry.own_reach) if audits else None
         self._opponent = self._opponents(opponent, blocks)
         self._flows = [
             Flow(block.chips(form), block.exit_lanes, reach, self.exits.values)
@@ -84,6 +88,8 @@ class Stage:
         count, spans = len(self._blocks), len(batch.cuts) - 1
         self._whole = count if spans == 1 else 0 if count < _MANY_BLOCKS else count - count % 2
         threads = max(1, min(num_threads(), self._whole, count * rows // _ROWS_PER_THREAD))
+        if audits:  # all blocks book on the same hands
+            self._whole, threads = count, 1
         shared, records = len(self._own[0].buckets.shared), self._own[0].tables.records
         worker = partial(make_worker, batch, self._placement, self._forms, shared, shared * records)
         self._workers = [worker(1) for _ in range(threads if self._whole else 0)]
@@ -108,11 +114,13 @@ class Stage:
             assert isinstance(supplier, Learner)
             self._rule, factors = supplier.schedule.rule.constant, supplier.schedule.factors
             memory = supplier.memory.arrays[batch.phase]
-        records = role is not Role.FOLLOWS and supplier is not None
+        responds = role in (Role.RESPONDS, Role.AUDITS)
+        records = role in (Role.LEARNS, Role.RESPONDS) and supplier is not None
+        if role is Role.AUDITS or self.read is not None:
+            assert not records, "hands that share a bucket are taken one by one"
+            buckets = Buckets(buckets.table_rows, alone, _NO_ROWS)
         self._readings, reading_rows = none, _NO_ROWS
         if self.read is not None:
-            assert not records, "hands that share a bucket are read one by one"
-            buckets = Buckets(buckets.table_rows, alone, _NO_ROWS)
             reading_rows = np.full_like(alone, len(self.read))
             reading_rows[self.read] = alone[: len(self.read)]
             widths = (len(block.columns[seat.player]) for block in self._blocks)
@@ -121,9 +129,7 @@ class Stage:
             Traverser(
                 batch.hands[seat.player],
                 buckets,
-                OwnTables(
-                    table, numbers, factors, role is Role.RESPONDS, records, readings, reading_rows
-                ),
+                OwnTables(table, numbers, factors, responds, records, readings, reading_rows),
             )
             for table, numbers, readings in zip(weights, memory, self._readings, strict=True)
         ]
@@ -165,28 +171,31 @@ class Stage:
     def _bind(self) -> None:
         """Take each shape's best code so far."""
         rows, worker = len(self._own[0].hands.parent), self._crew or self._workers[0]
-        rest = (self._own[0], self._opponent[0], self._flows[0], self._shares[0], worker.workspace)
+        books = [None] * len(self._blocks) if self.audit is None else self.audit.books
+        use = self._rule.name if self.audit is None else "audit"
+        given = (self._rule, books[0], self._own[0], self._opponent[0], self._flows[0])
+        rest = (self._shares[0], worker.workspace, worker.scratch[0])
 
         def is_on_disk(shape: Any) -> bool:
-            return is_compiled(sweep.ascend, shape, self._rule, *rest, worker.scratch[0])
+            return is_compiled(sweep.ascend, shape, *given, *rest)
 
         runs, self._runs_counted = self._runs - self._runs_counted, self._runs
         for form, count in Counter(self._forms).items():
-            warmth.warm(form, self._rule, runs * count * rows, is_on_disk)
-        shapes = [warmth.code_of(form, self._rule) for form in self._forms]
+            warmth.warm(form, use, runs * count * rows, is_on_disk)
+        shapes = [warmth.code_of(form, use) for form in self._forms]
         is_as_before = self._runs > 1 and all(map(operator.is_, shapes, self._shapes))
         self._shapes = shapes
         self._next_look = self._runs + (_VISITS_PER_LOOK // rows if is_as_before else 1)
         self._descents, self._ascents, later = [], [], lanes.floats(self.exits.reach)
-        for shape, own, opponent, flow in zip(
-            shapes, self._own, self._opponent, self._flows, strict=True
+        for shape, book, own, opponent, flow in zip(
+            shapes, books, self._own, self._opponent, self._flows, strict=True
         ):
             down, up = sweep.descend, sweep.ascend
             if is_as_before:
                 down, up = direct(down, shape), direct(up, shape, self._rule)
             table = (opponent.tables.weights, opponent.buckets.table_rows, opponent.parent)
             self._descents.append(partial(down, shape, *table, flow.reach, flow.exit_lanes, later))
-            self._ascents.append(partial(up, shape, self._rule, own, opponent, flow))
+            self._ascents.append(partial(up, shape, self._rule, book, own, opponent, flow))
 
     def descend(self) -> None:
         self._runs += 1
@@ -195,8 +204,12 @@ class Stage:
         if len(self.exits.reach):
             self.exits.values.fill(0)
             self._each_block(self._descend_whole, self._descend_cut)
+            if self.audit is not None:
+                self.audit.descend(self.exits.own_reach)
 
     def ascend(self) -> None:
+        if self.audit is not None:
+            self.audit.clear()
         if self._chooses_first:  # hands that share a bucket know their values once it has chosen
             before = self.entry.values.copy()
             self._each_block(self._ascend_whole, self._ascend_cut)

@@ -38,6 +38,12 @@ class Weights:
         tables = [table[rows] for table in self.arrays[phase]]
         return to_columns(self.player, self.blocks[phase], tables, width)
 
+    def assign(self, phase: int, rows: Array) -> None:
+        """The inverse of `columns`."""
+        given = to_lanes(self.player, self.blocks[phase], rows)
+        for table, part in zip(self.arrays[phase], given, strict=True):
+            table[:] = part
+
     def write_strategy(self, names: Sequence[Array], strategy: Sequence[Array]) -> None:
         """Fill in each phase's `[buckets, columns]`, where `names` gives each row's bucket."""
         for phase, block, table in self:

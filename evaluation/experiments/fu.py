@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 from ordered_signals.abstractions.build import build_abstraction
 from ordered_signals.evaluation.experiments.runs import grade
-from ordered_signals.evaluation.measures import milliblinds
 from ordered_signals.evaluation.reports.plots import Panel
-from ordered_signals.evaluation.reports.report import Figure, Report, Sheet
+from ordered_signals.evaluation.reports.report import Figure, Report, Sheet, milliblinds
 from ordered_signals.games.registry import load_game, short_name
 
 _LEDUC = {"lossless": (3, 9), "poi": (3, 3), "kroi:1": (3, 7)}  # Figures 3 and 5

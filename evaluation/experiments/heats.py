@@ -9,11 +9,11 @@ from ordered_signals.evaluation.runs.choice import MODES
 from ordered_signals.games.registry import load_game
 from ordered_signals.runtime.executor import distribute
 
-OURS, LOSSLESS = "learned", "lossless"
+OURS, NEAREST, LOSSLESS = "learned", "weva", "lossless"
 
 _METHODS = (
     *("bins", "ehs", "ehs2", "expectation", "potential", "distribution", "ochs", "paemd"),
-    *("public", "krwemd", OURS),
+    *("public", "krwemd", NEAREST, OURS),
 )
 _SAMPLED_METHODS = ("ehs", "distribution", "paemd", "public", "krwemd", OURS)
 _LARGE_METHODS = ("ochs", *_SAMPLED_METHODS)
@@ -51,6 +51,8 @@ def _papers_spec(method: str, size: str) -> str | None:
             return f"ehs:{size}:width"
         case "ehs2", _:
             return f"ehs2:{size}:percentile"
+        case "weva", _:
+            return f"weva:{size}:initial"
         case "paemd", [first, flop, turn, river]:
             return f"distribution:{first}+paemd:{flop}:restarts25+distribution:{turn}+ochs:{river}"
         case "paemd", _:
@@ -66,7 +68,7 @@ class Entry(NamedTuple):
 
 
 def run_heat(heat: Heat) -> dict[str, Entry]:
-    """Every entrant runs seed 0. More seeds go to ours, and to each mode's best others."""
+    """Every entrant runs seed 0. More seeds go to ours, its nearest rival and the best others."""
     runs: dict[str, list[Entry]] = {name: [] for name in heat.specs}
 
     def run(jobs: list[tuple[str, int]]) -> None:
@@ -76,8 +78,10 @@ def run_heat(heat: Heat) -> dict[str, Entry]:
 
     run([(name, 0) for name in runs])
     firsts, finalists = {name: entries[0] for name, entries in runs.items()}, {OURS}
+    finalists |= {NEAREST} & runs.keys()
+    others = {name: entry for name, entry in firsts.items() if not name.startswith(NEAREST)}
     for column in range(len(heat.modes)):
-        finalists |= set(published_by_score(firsts, column)[:_FINALISTS])
+        finalists |= set(published_by_score(others, column)[:_FINALISTS])
     run([(name, seed) for name in sorted(finalists) for seed in range(1, heat.seeds)])
     return {name: _median(entries) for name, entries in runs.items()}
 
@@ -89,12 +93,12 @@ def published_by_score(entries: dict[str, Entry], column: int) -> list[str]:
 
 def _enter(job: tuple[str, int], heat: Heat) -> Entry:
     game, (name, seed) = load_game(heat.game), job
-    abstraction, build_seconds = timed_build(game, heat.specs[name], seed)
+    seats, build_seconds = timed_build(game, heat.specs[name], seed)
     if heat.is_large:
-        score, seconds = sampled_solve(game, abstraction, heat.iterations, heat.boards, seed)
+        score, seconds = sampled_solve(game, seats, heat.iterations, heat.boards, seed)
         return Entry((score,), build_seconds, seconds)
     modes = MODES[:1] * len(MODES) if name == LOSSLESS else MODES  # one solve answers for both
-    grades = [grade(game, abstraction, mode, heat.iterations) for mode in modes]
+    grades = [grade(game, seats, mode, heat.iterations) for mode in modes]
     scores = tuple(Score.exactly(game, each.exploitability) for each in grades)
     return Entry(scores, build_seconds, grades[0].seconds)
 

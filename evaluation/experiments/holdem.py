@@ -7,9 +7,8 @@ import numpy as np
 from ordered_signals.abstractions.build import build_abstraction
 from ordered_signals.evaluation.experiments.runs import train_on_boards
 from ordered_signals.evaluation.experiments.scores import Score
-from ordered_signals.evaluation.measures import milliblinds
 from ordered_signals.evaluation.play.matches import play_match
-from ordered_signals.evaluation.reports.report import Sheet
+from ordered_signals.evaluation.reports.report import Sheet, milliblinds
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.registry import short_name

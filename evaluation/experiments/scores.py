@@ -6,7 +6,7 @@ import numpy as np
 
 from ordered_signals.evaluation.engine import margin_of
 from ordered_signals.evaluation.grading import grade
-from ordered_signals.evaluation.measures import milliblinds
+from ordered_signals.evaluation.reports.report import milliblinds
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.compiled import Array

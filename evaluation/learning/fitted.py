@@ -45,7 +45,7 @@ _WHITENING = 0.55
 _FIT_HANDS_PER_BUCKET = 300
 _PAIRS_PER_PIECE = 1 << 14
 _BYTES_PER_HAND, _BYTES_PER_THREAD = 40, 6e8
-_KEPT_BYTES = 2e8  # the evidence, and compiled code
+_KEPT_BYTES = 5e8  # the evidence, the compiler and its code, and the threads' own heaps
 
 
 def require_room_to_fit(game: OrderedGame, counts: Sequence[int]) -> None:

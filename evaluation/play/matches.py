@@ -10,6 +10,7 @@ from ordered_signals.errors import InputError, whole_number
 from ordered_signals.evaluation.play.live_hands import play_hand, sample_action, seated
 from ordered_signals.evaluation.policies.recognition import admitted
 from ordered_signals.evaluation.policies.translation import renumbered
+from ordered_signals.evaluation.reports.report import amount
 from ordered_signals.evaluation.solvers.mccfr import bucket_deals, uniform
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.flat_tree import Pots, TreeArrays, payoff
@@ -24,7 +25,13 @@ from ordered_signals.signals import Signal
 _BATCH = 1 << 15
 
 
-class Match(NamedTuple):
+class _Winnings(NamedTuple):
+    mean: float
+    margin: float
+    hands: int
+
+
+class Match(_Winnings):
     """The first player's winnings in a sampled match.
 
     Attributes:
@@ -33,9 +40,14 @@ class Match(NamedTuple):
         hands: How many were played.
     """
 
-    mean: float
-    margin: float
-    hands: int
+    _unit: float | None = None  # no field, so that it unpacks into three
+
+    def with_unit(self, unit: float) -> "Match":
+        self._unit = unit
+        return self
+
+    def __repr__(self) -> str:
+        return f"<Wins {amount(self.mean, self._unit, self.interval)} in {self.hands:,} hands>"
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -53,7 +65,9 @@ def summarise(game: OrderedGame, batches: Iterable[Array]) -> Match:
     deals, total, squares = sum(batches, np.zeros(3))
     variance = (max(squares - total**2 / deals, 0) + game.tree.max_stake**2) / (deals - 1)
     margin = stdtrit(deals - 1, 0.975) * math.sqrt(variance / deals)
-    return Match(float(total / deals), float(margin), game.num_players() * int(deals))
+    return Match(float(total / deals), float(margin), game.num_players() * int(deals)).with_unit(
+        game.tree.unit
+    )
 
 
 def moments(results: Array) -> Array:

@@ -98,7 +98,9 @@ def match(
     own = player(first)
     if second == "lbr":
         bound = local_best_response(game, own, count or _SLOW_HANDS, bet_sizes=bet_sizes, seed=seed)
-        return MatchResult(Match(-bound.mean, bound.margin, bound.hands), None)
+        return MatchResult(
+            Match(-bound.mean, bound.margin, bound.hands).with_unit(game.tree.unit), None
+        )
     other = best_response(game, own) if second == "nemesis" else player(second)
     own, other = renumbered(game, own), renumbered(game, other)
     compiled = is_compiled(game, own, other)

@@ -7,8 +7,7 @@ import numpy as np
 
 from ordered_signals.abstractions.abstracted_game import LiftedPolicy
 from ordered_signals.abstractions.abstraction import Abstraction
-from ordered_signals.abstractions.tables.kinds import BlindTable, IndexTable
-from ordered_signals.cards.card_space import with_boards
+from ordered_signals.abstractions.tables.kinds import BlindTable
 from ordered_signals.errors import InputError, TooLargeError, brief
 from ordered_signals.evaluation.engine import Play
 from ordered_signals.evaluation.policies.borrowed import distribution
@@ -16,6 +15,7 @@ from ordered_signals.evaluation.policies.recognition import Bots
 from ordered_signals.evaluation.policies.scripted import Scripted
 from ordered_signals.evaluation.policies.translation import Translated, renumbered
 from ordered_signals.evaluation.strategy import Strategy, unabstracted
+from ordered_signals.evaluation.suit_names import without_suit_names
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.games.policy import OrderedPolicy
 from ordered_signals.games.registry import short_name
@@ -64,7 +64,7 @@ def as_strategy(game: OrderedGame, policy: Any, most_questions: int = MAX_QUESTI
     seats = [_where_it_acts(game, seat, p) for p, seat in enumerate(_sights(game, policy))]
     _require_few_questions(game, seats, most_questions)
     plays = [tabulate_seat(game, policy, seat, player) for player, seat in enumerate(seats)]
-    return Strategy(game, [_without_suit_names(play) for play in plays])
+    return Strategy(game, [without_suit_names(play) for play in plays])
 
 
 def _sights(game: OrderedGame, policy: OrderedPolicy) -> list[Abstraction]:
@@ -100,27 +100,6 @@ def _require_few_questions(game: OrderedGame, seats: Sequence[Abstraction], most
         reporter().note(
             f"Reading the policy at {questions:,} states takes {format_duration(seconds)} or more."
         )
-
-
-def _without_suit_names(play: Play) -> Play:
-    """Merge the hands that differ only in suit names, if all play alike. That is far less work."""
-    seat, tables, rows = play.abstraction, [], []
-    for table, chances in zip(seat.tables, play.tables, strict=True):
-        if isinstance(table, IndexTable) and table.view is View.RAW:
-            hands = (
-                with_boards(seat.space)
-                .hand_index(table.phase, View.RAW)
-                .unindex(np.arange(table.count))
-            )
-            table = IndexTable(seat.space, table.phase, View.ORDERED)
-            classes = table.lookup(hands)
-            merged = chances[np.unique(classes, return_index=True)[1]]
-            if not np.array_equal(merged[classes], chances):
-                return play
-            chances = merged
-        tables.append(table)
-        rows.append(chances)
-    return Play(Abstraction(seat.game, tables, "policy"), rows)
 
 
 def tabulate_seat(game: OrderedGame, policy: Any, seat: Abstraction, player: int) -> Play:

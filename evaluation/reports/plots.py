@@ -1,10 +1,15 @@
 """Line and bar plots, saved as PNG."""
 
+import io
 import textwrap
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+from ordered_signals.errors import InputError
 from ordered_signals.storage.archive import FilePath, atomic_write
 
 _MARKERS = "os^Dv<>PX*hp"
@@ -19,19 +24,41 @@ class Panel:
     log: str = ""  # the axes to draw logarithmically: "", "x", "y" or "xy"
     bars: bool = False
     emphasis: str = ""  # a series to draw in bold
+    spreads: Mapping[str, Sequence[tuple[float, float, float]]] = field(default_factory=dict)
 
 
-def save_plot(path: FilePath, panels: Sequence[Panel], columns: int = 2) -> None:
-    """A series keeps its colour and marker across the panels."""
-    from matplotlib import colormaps, rc_context
+@contextmanager
+def drawing(width: float, height: float, path: FilePath | None) -> Iterator[Any]:
+    """Yield a matplotlib figure that a notebook can show, and save it if there is a `path`."""
+    from matplotlib import rc_context
     from matplotlib.figure import Figure
+
+    if path is not None and Path(path).suffix.lower() != ".png":
+        raise InputError(f"Cannot draw to {path}. Name a .png, or call savefig on the figure.")
+    with rc_context({"text.parse_math": False, "text.usetex": False}):  # a user's $ stays a $
+        figure: Any = Figure(figsize=(width, height), layout="constrained")
+        figure._repr_png_ = partial(_png, figure)
+        yield figure
+        if path is not None:
+            with atomic_write(path) as file:
+                file.write(_png(figure))
+
+
+def _png(figure: Any) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=110)
+    return buffer.getvalue()
+
+
+def plot(panels: Sequence[Panel], path: FilePath | None, columns: int = 2) -> Any:
+    """A series keeps its colour and marker across the panels."""
+    from matplotlib import colormaps
 
     columns = min(columns, len(panels))
     rows = -(-len(panels) // columns)
     names = list(dict.fromkeys(name for panel in panels for name in panel.series))
     colours = [colormaps["tab20"](2 * n % 20 + n // 10 % 2) for n in range(len(names))]
-    with rc_context({"text.parse_math": False, "text.usetex": False}):  # a user's $ stays a $
-        figure = Figure(figsize=(5.4 * columns + 0.8, 3.8 * rows), layout="constrained")
+    with drawing(5.4 * columns + 0.8, 3.8 * rows, path) as figure:
         handles = {}
         for number, panel in enumerate(panels, start=1):
             axes = figure.add_subplot(rows, columns, number)
@@ -41,9 +68,8 @@ def save_plot(path: FilePath, panels: Sequence[Panel], columns: int = 2) -> None
             _label(axes, panel)
         if len(names) > 1 or names[0]:
             labels = [textwrap.fill(name, 32) for name in handles]
-            figure.legend(list(handles.values()), labels, loc="outside right upper", frameon=False)
-        with atomic_write(path) as file:
-            figure.savefig(file, format="png", dpi=110)
+            figure.legend(list(handles.values()), labels, loc="outside right center", frameon=False)
+    return figure
 
 
 def _draw(
@@ -55,6 +81,8 @@ def _draw(
     style = {"color": colour, "linewidth": 1.3, "markersize": 4}
     if name and name == panel.emphasis:
         style = {"color": "black", "linewidth": 2.6, "markersize": 6, "zorder": 5}
+    for x, low, high in panel.spreads.get(name, ()):
+        axes.plot((x, x), (low, high), marker="_", color=colour, linewidth=1)
     return axes.plot(xs, ys, marker=_MARKERS[n % len(_MARKERS)], **style)[0]
 
 

@@ -1,12 +1,14 @@
 """A reproduction's tables and figures, and the files that hold them."""
 
+import html
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ordered_signals.evaluation.reports.plots import Panel, save_plot
+from ordered_signals.evaluation.reports.plots import Panel, plot
+from ordered_signals.games.game import OrderedGame
 from ordered_signals.storage.archive import atomic_write
 from ordered_signals.storage.text import write_csv
 
@@ -33,6 +35,19 @@ class Sheet:
         lines = [self.header, ["---"] * len(self.header), *self.text_rows()]
         return f"{self.title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
+    def text(self) -> str:
+        lines = [self.header, *self.text_rows()]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        padded = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+        return "\n".join([self.title, *padded])
+
+    def html(self) -> str:
+        def row(tag: str, cells: Sequence[str]) -> str:
+            return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        rows = [row("th", self.header), *(row("td", cells) for cells in self.text_rows())]
+        return f"<table><caption>{html.escape(self.title)}</caption>{''.join(rows)}</table>"
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -58,7 +73,7 @@ class Report:
         for table in self.tables:
             write_csv(folder / f"{table.name}.csv", table.header, table.rows)
         for figure in self.figures:
-            save_plot(folder / f"{figure.name}.png", figure.panels, figure.columns)
+            plot(figure.panels, folder / f"{figure.name}.png", figure.columns)
         parts = [f"# {self.title}\n", *(table.markdown() for table in self.tables)]
         parts += [f"![{figure.name}]({figure.name}.png)\n" for figure in self.figures]
         with atomic_write(folder / "report.md") as file:
@@ -68,6 +83,19 @@ class Report:
 def write_json(path: Path, data: Any) -> None:
     with atomic_write(path) as file:
         file.write(json.dumps(data, indent=1, allow_nan=False).encode() + b"\n")
+
+
+def milliblinds(game: OrderedGame, chips: float) -> float:
+    return 1000 * chips / game.tree.unit
+
+
+def amount(chips: float, unit: float | None, interval: tuple[float, float] | None = None) -> str:
+    """Write chips per hand with mb/g beside them. An older pickle does not know its unit."""
+    scale, name = (1, "chips") if unit is None else (1000 / unit, "mb/g")
+    notes = [] if unit is None else [f"{chips * scale:z,.1f} mb/g"]
+    if interval is not None:
+        notes.append(f"95% from {interval[0] * scale:z,.4g} to {interval[1] * scale:z,.4g} {name}")
+    return f"{chips:z.4g} chips" + (f" ({', '.join(notes)})" if notes else "")
 
 
 def dashed(*seats: Sequence[int]) -> str:

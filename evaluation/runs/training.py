@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from ordered_signals.abstractions.abstracted_game import content_name
 from ordered_signals.abstractions.abstraction import Abstraction
+from ordered_signals.evaluation.engine import Stored
 from ordered_signals.evaluation.solvers.base import Algorithm, Job
+from ordered_signals.evaluation.solvers.warm_start import starting_regrets
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.threads import num_threads, thread_map
@@ -25,10 +27,11 @@ class Training:
         algorithm: Algorithm,
         seed: int = 0,
         within: Abstraction | None = None,
+        start: Strategy | None = None,
     ) -> None:
         self.game, self.abstractions, self.mode, self.within = game, abstractions, mode, within
         self.algorithm, self.name = algorithm, f"{joint_spec(abstractions)}, {mode}"
-        self._settings = (mode, algorithm.engine, algorithm.identity, seed)
+        self._settings: tuple[object, ...] = (mode, algorithm.engine, algorithm.identity, seed)
         self._identities: dict[str, str] = {}
         kind, players = algorithm.solver, range(game.num_players())
         job = Job(game, abstractions, players, algorithm, seed)
@@ -41,6 +44,14 @@ class Training:
         self.solvers = [kind(job) for job in jobs]
         self._team = [self.solvers[player % len(jobs)] for player in players]
         self.stride = self.solvers[0].stride
+        if start is not None:
+            self._start_from(start)
+
+    def _start_from(self, start: Strategy) -> None:
+        self._settings += tuple(Stored(play).identity for play in start.plays)
+        for solver in self.solvers:
+            for player, seat in enumerate(solver.job.abstractions):
+                solver.start_from(player, starting_regrets(self.game, start.plays, player, seat))
 
     @property
     def seat_buckets(self) -> tuple[tuple[int, ...], ...]:

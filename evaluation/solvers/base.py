@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from typing import Self
 
 from ordered_signals.abstractions.abstraction import Abstraction, finest_view
+from ordered_signals.errors import InputError
 from ordered_signals.evaluation import measures
 from ordered_signals.evaluation.engine import CFR, Play, UpdateRule
 from ordered_signals.evaluation.strategy import Strategy, unabstracted
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.storage.store import Arrays
 
 
@@ -53,6 +55,7 @@ class Solver(ABC):
     """A run may take a solver per player. So the measures are given `team`: each player's."""
 
     stride = 1  # iterations that take long enough to be worth a report
+    inertia = 0.0  # the scale of starting regrets, in this solver's own units
     is_iterative = True
     is_threaded = False  # its iterations are long, and spent outside Python
     is_one_sided = False  # it finds one player's strategy, whatever the mode
@@ -75,6 +78,13 @@ class Solver(ABC):
     @classmethod  # noqa: B027
     def require_room(cls, jobs: Sequence[Job], within: Abstraction | None) -> None:
         """Refuse jobs that do not fit in memory together, before any of them allocates."""
+
+    def start_from(self, player: int, regrets: Sequence[Array]) -> None:
+        """Take each phase's `[buckets, columns]` of `starting_regrets`, before any iteration."""
+        raise InputError(
+            f"{self.job.algorithm.name} on the {self.job.algorithm.engine} engine cannot start "
+            "from a strategy. Use a form of CFR on the vector engine, such as dcfr or es-mccfr."
+        )
 
     def iterate(self, iterations: range) -> None:
         """Run these iterations, which count from 1."""

@@ -34,6 +34,8 @@ from ordered_signals.storage.store import Arrays
 class VectorSolver(Solver):
     """A pass already computes the opponent's reach, so it adds to the opponent's average."""
 
+    inertia = 3.0
+
     def __init__(self, job: Job, roles: Sequence[Role] = (Role.LEARNS,)) -> None:
         super().__init__(job)
         self.require_room([job], None)
@@ -65,6 +67,15 @@ class VectorSolver(Solver):
         tables = [table for job in jobs for table in job.tables()]
         view = finest_view([within, *(abstraction for _, abstraction, _ in tables)])
         require_room(jobs[0].game, view, tables)
+
+    def start_from(self, player: int, regrets: Sequence[Array]) -> None:
+        """A predictive rule keeps the regrets beside what it plays. A user's may keep anything."""
+        learner, algorithm = self.learners[player], self.job.algorithm
+        for phase, names in enumerate(self.orders[player].names):
+            rows = self.inertia * regrets[phase][names]
+            learner.weights.assign(phase, rows)
+            if algorithm.rule.num_numbers == 2 and not algorithm.is_users:
+                learner.memory.assign(phase, rows)
 
     def _iterate(self, iterations: range) -> None:
         for t in iterations:

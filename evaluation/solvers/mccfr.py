@@ -36,6 +36,7 @@ class BucketSolver(Solver):
     """
 
     stride = BATCH
+    inertia = 30_000.0
 
     def __init__(self, job: Job) -> None:
         super().__init__(job)
@@ -53,6 +54,10 @@ class BucketSolver(Solver):
         )
         cells = (counts * jobs[0].game.flat_tree.columns).sum()
         require_memory(20 * cells, "MCCFR", "Use fewer buckets or fewer bet sizes.")
+
+    def start_from(self, player: int, regrets: Sequence[Array]) -> None:
+        for start, rows in zip(self.offsets[player], regrets, strict=True):
+            self.table[start : start + rows.size, 0] = self.inertia * rows.ravel()
 
     def deals(self, number: int) -> tuple[Array, Array]:
         """Return where each deal's rows start `[deals, players, phases]`, and its strengths."""

@@ -27,6 +27,7 @@ from ordered_signals.evaluation.engine import (
 from ordered_signals.evaluation.solvers.base import Job, Solver, batches_begun
 from ordered_signals.evaluation.solvers.finer_opponent import TEXTURES, finer_opponent
 from ordered_signals.games.game import OrderedGame
+from ordered_signals.runtime.compiled import Array
 from ordered_signals.runtime.memory import require_memory
 from ordered_signals.runtime.threads import num_threads, thread_map
 from ordered_signals.space import View
@@ -45,6 +46,7 @@ class PublicSampler(Solver):
     """
 
     stride = BATCH
+    inertia = 5.0
     is_threaded = is_dear_to_grade = True
 
     def __init__(self, job: Job) -> None:
@@ -71,6 +73,11 @@ class PublicSampler(Solver):
             for (player, _, copies), counts in zip(job.tables(), _row_counts(job), strict=True):
                 needed += copies * table_bytes(player, blocks, counts)
         require_memory(needed, "Public chance sampling", "Use fewer buckets or fewer bet sizes.")
+
+    def start_from(self, player: int, regrets: Sequence[Array]) -> None:
+        for phase, rows in enumerate(regrets):
+            if self.seats[player].role(phase) is Role.LEARNS:
+                self.learners[player].weights.assign(phase, self.inertia * rows)
 
     def _iterate(self, iterations: range) -> None:
         # Each player has its own boards, or the second would meet a strategy that has seen them.

@@ -122,6 +122,10 @@ class CardSpace(ObservationSpace):
         cards = key.tolist()
         return tuple(tuple(sorted(cards[a:b])) for a, b in self._bounds if a < len(cards)), 0
 
+    def cards(self, keys: Array, phase: int) -> Array:
+        groups = [np.sort(keys[:, start:stop], axis=1) for start, stop in self._bounds]
+        return np.hstack(groups, dtype=np.int64)
+
     def checked(self, keys: Array) -> tuple[Array, int]:
         keys, widths = np.asarray(keys), [self.width(phase) for phase in range(self.num_phases)]
         if keys.ndim != 2 or keys.shape[1] not in widths:

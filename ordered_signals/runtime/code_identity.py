@@ -1,25 +1,12 @@
-"""Telling whether two functions, or two installations, are the same code."""
+"""Telling whether two installations are the same code."""
 
-import dataclasses
 import hashlib
 import re
 import sys
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 _IMPORT = re.compile(r"^from (ordered_signals[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-
-
-def same_code_key(value: Any) -> Any:
-    """Equal for functions from the same lines of one file, with equal defaults and closures."""
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        return [same_code_key(getattr(value, field.name)) for field in dataclasses.fields(value)]
-    code = getattr(value, "__code__", None)
-    if code is None or code.co_filename.startswith("<"):  # a notebook's globals may have changed
-        return value
-    closure = [id(cell.cell_contents) for cell in value.__closure__ or ()]
-    return code, code.co_filename, repr(value.__defaults__), closure
 
 
 @cache

@@ -141,6 +141,10 @@ def at_least(x: Any, y: Any) -> Lanes:
     return _where(">=", x, y, 1, 0)
 
 
+def if_above(x: Any, y: Any, then: Any, otherwise: Any) -> Lanes:
+    return _where(">", x, y, then, otherwise)
+
+
 def _call(name: str, result: Any, *arguments: Any) -> Any:
     builder, kind = _builder.get(), ir.FunctionType(result, [each.type for each in arguments])
     function = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
@@ -301,7 +305,7 @@ _KINDS = (_LanesType, _STORED, types.Number)
 _PAIRS = [(x, y) for x in _KINDS for y in _KINDS if (x, y) != (types.Number, types.Number)]
 for _name in ("add", "iadd", "sub", "isub", "mul", "imul", "truediv"):
     define(getattr(operator, _name), LANES_TYPE, *_PAIRS, when=_has_lanes)
-for _function in (load, maximum, minimum, at_least, magnitude, fused):
+for _function in (load, maximum, minimum, at_least, if_above, magnitude, fused):
     define(_function, LANES_TYPE)
 define(lowest, types.float32)
 define(swap_float_mode, types.int64)

@@ -1,13 +1,18 @@
-"""Where jobs report. Notes go to `logging` and warnings to `warnings`, unless a caller listens."""
+"""Where jobs report: to bars, `logging` and `warnings`, unless a caller listens."""
 
 import inspect
 import logging
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cached_property
 from typing import Any
 
+from ordered_signals.runtime.bars import Bars, in_notebook
+
+_BARS_AFTER_SECONDS = 1.5
 _PACKAGE = "ordered_signals"
 _NOT_THE_USERS = (f"{_PACKAGE}.", "contextlib")
 
@@ -38,6 +43,20 @@ class Reporter:
 
 
 class _Logged(Reporter):
+    shows_bars = True
+
+    @cached_property
+    def _bars(self) -> Bars:
+        from rich.console import Console
+
+        return Bars(Console(stderr=True, force_jupyter=False), _BARS_AFTER_SECONDS)
+
+    def task(self, description: str, total: float | None) -> Any:
+        is_watched = in_notebook() or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
+        if self.shows_bars and is_watched:
+            return self._bars.task(description, total)
+        return super().task(description, total)
+
     def note(self, message: str) -> None:
         logging.getLogger(_PACKAGE).info(message)
 
@@ -74,6 +93,15 @@ class WithoutTasks(Reporter):
 
 _LOGGED = _Logged()
 _reporter: ContextVar[Reporter] = ContextVar("reporter", default=_LOGGED)
+
+
+def show_progress(wanted: bool) -> None:
+    """Turn the bars of long calls off, or on again. They show only in a terminal or a notebook.
+
+    Args:
+        wanted: False silences them for the rest of the process.
+    """
+    _LOGGED.shows_bars = wanted
 
 
 def reporter() -> Reporter:

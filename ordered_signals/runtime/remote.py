@@ -12,6 +12,7 @@ from typing import Any
 import pyspiel
 
 from ordered_signals.errors import InputError, format_bytes
+from ordered_signals.plugins import loaded_plugins, run_plugin
 from ordered_signals.runtime.code_identity import release
 from ordered_signals.runtime.progress import Reporter, reporter, reporting
 
@@ -103,7 +104,7 @@ class Workers:
 
         check, run = _tasks()
         # A task, unlike scattered data, is computed again when its worker dies.
-        sent = self._submit(check, cloudpickle.dumps(function))
+        sent = self._submit(check, pickle.dumps((loaded_plugins(), cloudpickle.dumps(function))))
         return lambda item: self._submit(run, sent, cloudpickle.dumps(item))
 
     def result(self, future: Any) -> Any:
@@ -208,13 +209,16 @@ def run_piece(job: bytes, item: bytes) -> tuple[Any, list[tuple[str, str]]]:
             function = next((each for sent, each in _loaded if sent is job), None)
             if function is None:
                 _loaded.clear()
-                function = pickle.loads(job)
+                plugins, packed = pickle.loads(job)
+                for plugin in plugins:
+                    run_plugin(plugin)
+                function = pickle.loads(packed)
                 _loaded.append((job, function))
         argument = pickle.loads(item)
     except (pyspiel.SpielError, ImportError, AttributeError) as error:
         raise InputError(
             f"A worker cannot load this job: {str(error).splitlines()[0][:200]}. Register your "
-            "game or method there too, with `dask worker --preload my_game.py`."
+            "game or method there too, with --plugin or `dask worker --preload my_game.py`."
         ) from None
     with reporting(recorder := _Recorder()):
         return function(argument), recorder.reports

@@ -228,6 +228,18 @@ class CardBatch(Batch):
     def next_boards(self) -> CardBoards:
         return self._boards.extended(self._rows)
 
+    def opposing(self, player: int, reach: Array) -> Array:
+        from scipy.sparse import csr_array
+
+        hands, (rows, width) = self.hands[player], self._parts.shape
+        sizes = np.diff(hands.board_starts)
+        firsts = np.repeat(np.arange(len(sizes)) * self.num_parts, sizes)
+        layout = (self._parts + firsts[:, None]).ravel(), np.arange(rows + 1) * width
+        deposits = csr_array((self._shares.ravel().astype(float), *layout))
+        reads = csr_array((np.tile(hands.signs[:-1], rows).astype(float), *layout))
+        sums: Array = (reads @ (reach @ deposits).T).T + hands.signs[-1] * reach
+        return sums
+
     def deposits(self, player: int, slots: Array) -> Deposits:
         hands, parts = self.hands[player], self._parts
         steps = Steps(

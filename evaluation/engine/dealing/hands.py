@@ -77,6 +77,21 @@ class Batch(ABC):
         marks = np.linspace(0, starts[-1], (1 << most.bit_length() - 1) + 1)
         return list(dict.fromkeys(np.searchsorted(starts, marks).tolist()))
 
+    def detach(self) -> None:
+        """Make each hand its own parent, so that a pass can start here with any reach."""
+        first, second = (
+            hands._replace(parent=np.arange(len(hands.parent), dtype=np.uint32))
+            for hands in self.hands
+        )
+        self.hands = (first, second)
+
+    @abstractmethod
+    def opposing(self, player: int, reach: Array) -> Array:
+        """Sum the opponent's reach `[n, rows]` over the hands that each of the player's can meet.
+
+        Times `scale`, that is the chance to be dealt the hand and to meet the opponent here.
+        """
+
     @abstractmethod
     def deposits(self, player: int, slots: Array) -> Deposits:
         """Return the player's deposits, given each row's slot."""

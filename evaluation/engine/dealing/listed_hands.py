@@ -66,6 +66,11 @@ class ListedBatch(Batch):
     def next_boards(self) -> ListedBoards:
         return ListedBoards(self._space, self)
 
+    def opposing(self, player: int, reach: Array) -> Array:
+        parts = np.split(reach, self.hands[1 - player].board_starts[1:-1], axis=1)
+        chances = (state.chance if player else state.chance.T for state in self._states)
+        return np.hstack([part @ chance for part, chance in zip(parts, chances, strict=True)])
+
     def deposits(self, player: int, slots: Array) -> Deposits:
         accounts = np.zeros((len(slots), self.num_parts), np.uint32)
         shares = np.zeros(accounts.shape, np.float32)

@@ -66,6 +66,16 @@ class Flow(NamedTuple):
     exit_values: Array  # float64 [the next phase's blocks, the traverser's rows, WIDTH]
 
 
+class Books(NamedTuple):
+    """Where a block enters what the traverser's strategy loses against its best actions."""
+
+    reach: Array  # lanes [the traverser's rows of the phase before], its own
+    by_action: Array  # float64 [sequences, WIDTH]
+    by_hand: Array  # lanes [rows, 3]: in all, at its worst decision, and the best action there
+    first_action: float  # what `by_hand` calls this block's first sequence
+    local: Array  # lanes [2, sequences + 1]: a plan, and `by_action` of the present board
+
+
 class Share(NamedTuple):
     """A call's share of a block's work. Each of its steps needs all of the step before."""
 

@@ -47,6 +47,11 @@ def realise_opponent(shape: Shape, weights: Line, plan: Line) -> None:
 
 
 @unrollable
+def realise_traverser(shape: Shape, weights: Line, plan: Line) -> None:
+    _realise(shape.decisions, shape.empty[0], weights, plan)
+
+
+@unrollable
 def realise_own(shape: Shape, weights: Line, plan: Line, summed_plan: Line) -> None:
     _realise(shape.decisions, shape.empty[0], weights, plan)
     for column in range(len(shape.summed)):

@@ -4,6 +4,7 @@ from typing import Any
 
 from ordered_signals.evaluation.engine.dealing.hands import Deposits, Steps
 from ordered_signals.evaluation.engine.kernels.arguments import (
+    Books,
     Flow,
     Opponent,
     OpponentTables,
@@ -14,6 +15,7 @@ from ordered_signals.evaluation.engine.kernels.arguments import (
     Traverser,
     Workspace,
 )
+from ordered_signals.evaluation.engine.kernels.losses import book_losses, close_board
 from ordered_signals.evaluation.engine.kernels.regret_matching import (
     add_to_average,
     back_up_best,
@@ -24,6 +26,7 @@ from ordered_signals.evaluation.engine.kernels.regret_matching import (
     mark_best,
     realise_opponent,
     realise_own,
+    realise_traverser,
     update_regrets,
 )
 from ordered_signals.evaluation.engine.kernels.shapes import Shape
@@ -134,6 +137,18 @@ def _decide(
 
 
 @inner
+def _audit(shape: Shape, books: Books, own: Traverser, hand: int, later: int, values: Line) -> None:
+    """Take a best response's values, once they are backed up."""
+    reach = line(books.reach, own.hands.parent[hand])[0]
+    if any_positive(reach):
+        plan = local_line(shape, line(books.local, 0))
+        fetch_own(shape, line(own.tables.weights, later))
+        realise_traverser(shape, line(own.tables.weights, own.buckets.table_rows[hand]), plan)
+        by_action, by_hand = line(books.local, 1), line(books.by_hand, hand)
+        book_losses(shape, plan, values, reach, load(books.first_action), by_action, by_hand)
+
+
+@inner
 def _deposit(
     shape: Shape,
     deposits: Deposits,
@@ -200,6 +215,7 @@ def _collect_exits(hand: int, exit_lanes: Array, values: Array, exits: Array) ->
 def ascend(
     shape: Shape,
     rule: Any,
+    books: Books | None,
     own: Traverser,
     opponent: Opponent,
     flow: Flow,
@@ -207,7 +223,10 @@ def ascend(
     work: Workspace,
     s: Scratch,
 ) -> None:
-    """Compute the traverser's counterfactual values, and pass them to the phase before."""
+    """Compute the traverser's counterfactual values, and pass them to the phase before.
+
+    Without `books`, numba compiles none of the audit.
+    """
     hands, deposits, steps = own.hands, opponent.deposits, opponent.deposits.steps
     table_rows, slots, opposing = opponent.buckets
     reach, chips, accounts = line(flow.reach, 0), line(flow.chips, 0), line(s.accounts, 0)
@@ -281,7 +300,11 @@ def ascend(
                 else:
                     now, later = own.buckets.table_rows[hand], own.buckets.table_rows[coming]
                     value = _decide(shape, rule, own.tables, hand, now, later, values)
+                    if books is not None:
+                        _audit(shape, books, own, hand, later, values)
                 accumulate(line(share.values, parent), value)
+        if books is not None:
+            close_board(books)
         for account in range(steps.starts[whole.stop] - steps.starts[whole.start]):
             accounts[account] = 0
 

@@ -20,14 +20,14 @@ _visits: Counter[tuple[Form, str]] = Counter()
 _unrolled: dict[tuple[Form, str], Any] = {}
 
 
-def code_of(form: Form, rule: Any) -> Any:
-    """Return what to give the kernels for the form's shape."""
-    return _unrolled.get((form, rule.name), form.shape)
+def code_of(form: Form, use: str) -> Any:
+    """Return what to give the kernels for the form's shape. Each `use` is compiled apart."""
+    return _unrolled.get((form, use), form.shape)
 
 
-def warm(form: Form, rule: Any, visits: int, is_on_disk: Callable[[Any], bool]) -> None:
+def warm(form: Form, use: str, visits: int, is_on_disk: Callable[[Any], bool]) -> None:
     """Count the visits that are about to be made."""
-    key = (form, rule.name)
+    key = (form, use)
     if key in _unrolled or form.shape.empty.max() > _MAX_SEQUENCES:
         return
     before, _visits[key] = _visits[key], _visits[key] + visits

@@ -10,13 +10,16 @@ from ordered_signals.runtime.compiled import Array
 from ordered_signals.tree import TERMINAL
 
 
-def stand_ins(tree: FlatTree, player: int, opponent: Play, own: Sequence[Play]) -> Array:
+def stand_ins(
+    tree: FlatTree, player: int, opponent: Play, own: Sequence[Play], merges: bool
+) -> Array:
     """Return for each node one with the same values, or -1 if `opponent`, as `player`, avoids it.
 
-    The traverser best responds, or plays each of `own`.
+    The traverser best responds, or plays each of `own`. Unless it `merges`, no line stands in
+    for another.
     """
     nodes = np.arange(tree.size)
-    if all(max(play.abstraction.num_buckets) == 1 for play in (opponent, *own)):
+    if merges and all(max(play.abstraction.num_buckets) == 1 for play in (opponent, *own)):
         nodes = _transpositions(tree, player, opponent, own)
     taken = [table.max(axis=0) > 0 for table in opponent.tables]
     if not all(columns.all() for columns in taken):

@@ -65,9 +65,13 @@ def tabulate(game: OrderedGame, function: Function) -> list[Abstraction]:
         own = seats[0]
         if game.space.shares_seats and _differs_from_the_first(game.space, function, seat):
             own = _for_seat(game, function, seat)
-        is_same = own is seats[0] or (own.refines(seats[0]) and seats[0].refines(own))
-        seats.append(seats[0] if is_same else own)
+        seats.append(shared_if_alike(seats[0], own))
     return seats
+
+
+def shared_if_alike(first: Abstraction, other: Abstraction) -> Abstraction:
+    is_alike = other is first or (other.refines(first) and first.refines(other))
+    return first if is_alike else other
 
 
 def _differs_from_the_first(space: ObservationSpace, function: Function, seat: int) -> bool:

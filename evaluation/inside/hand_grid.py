@@ -1,16 +1,16 @@
-"""A situation as the grid that poker players know, as a picture, and as CSV."""
+"""A decision as the grid that poker players know, and as a picture."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ordered_signals.errors import InputError
-from ordered_signals.evaluation.reports.situation import Holding, Situation, kind_name
-from ordered_signals.storage.archive import FilePath, atomic_write
-from ordered_signals.storage.text import table_delimiter, write_csv
+from ordered_signals.evaluation.inside.holdings import kind_name
+from ordered_signals.evaluation.reports.plots import drawing
+from ordered_signals.runtime.compiled import Array
+from ordered_signals.storage.archive import FilePath
 
 RARE = 0.01  # a cell with less reach is grey in the terminal
 GREY = "#55585e"
@@ -18,6 +18,17 @@ GREY = "#55585e"
 _PASSIVE = {"fold": "#3f7cba", "check": "#4c9f60", "call": "#4c9f60"}
 _SMALLEST_BET, _LARGEST_BET = np.array([232, 98, 72]), np.array([122, 22, 34])
 _MAX_BARS = 120
+
+
+class Chart(NamedTuple):
+    """What there is to draw."""
+
+    title: str
+    actions: Sequence[str]
+    ranks: Sequence[str]  # the grid's rows from the top, or none if there is no grid
+    kinds: Sequence[str]  # of each hand, such as AKs
+    reach: Array
+    probabilities: Array
 
 
 class Cell(NamedTuple):
@@ -28,18 +39,18 @@ class Cell(NamedTuple):
     probabilities: list[float]  # empty if no such hand is shown
 
 
-def grid(situation: Situation) -> list[list[Cell]]:
+def grid(chart: Chart) -> list[list[Cell]]:
     """Pairs are on the diagonal, and suited hands above it."""
     by_kind = defaultdict(list)
-    for holding in situation.holdings:
-        by_kind[holding.kind].append(holding)
+    for hand, kind in enumerate(chart.kinds):
+        by_kind[kind].append(hand)
 
     def cell(row: int, column: int) -> Cell:
-        high, low = (situation.ranks[place] for place in sorted((row, column)))
+        high, low = (chart.ranks[place] for place in sorted((row, column)))
         name = kind_name(high, low, is_suited=column > row)
-        return _cell(name, by_kind[name])
+        return _cell(chart, name, by_kind[name])
 
-    places = range(len(situation.ranks))
+    places = range(len(chart.ranks))
     return _relative([[cell(row, column) for column in places] for row in places])
 
 
@@ -48,17 +59,17 @@ def _relative(cells: list[list[Cell]]) -> list[list[Cell]]:
     return [[cell._replace(reach=cell.reach / highest) for cell in row] for row in cells]
 
 
-def _cell(name: str, holdings: Sequence[Holding]) -> Cell:
-    if not holdings:
+def _cell(chart: Chart, name: str, hands: list[int]) -> Cell:
+    if not hands:
         return Cell(name, 0.0, [])
-    reaches = np.array([each.reach for each in holdings])
-    mean = np.average([each.probabilities for each in holdings], axis=0, weights=reaches + 1e-12)
-    return Cell(name, float(reaches.mean()), mean.tolist())
+    reach = chart.reach[hands]
+    mean = np.average(chart.probabilities[hands], axis=0, weights=reach + 1e-12)
+    return Cell(name, float(reach.mean()), mean.tolist())
 
 
-def overall(situation: Situation) -> list[float]:
+def overall(chart: Chart) -> list[float]:
     """Return how often the player's whole range takes each action."""
-    return _cell("", situation.holdings).probabilities
+    return _cell(chart, "", list(range(len(chart.kinds)))).probabilities
 
 
 def colours(actions: Sequence[str]) -> list[str]:
@@ -69,48 +80,30 @@ def colours(actions: Sequence[str]) -> list[str]:
     return [(_PASSIVE | reds)[action] for action in actions]
 
 
-def require_situation_name(path: FilePath) -> None:
-    if table_delimiter(path) is None and Path(path).suffix.lower() != ".png":
-        raise InputError(f"Cannot tell what to write to {path}. End the name with .png or .csv.")
-
-
-def save_situation(situation: Situation, path: FilePath) -> None:
-    require_situation_name(path)
-    if table_delimiter(path) is not None:
-        rows = ((h.cards, h.bucket, h.reach, *h.probabilities) for h in situation.holdings)
-        write_csv(path, ("cards", "bucket", "reach", *situation.actions), rows)
-    elif situation.ranks:
-        _save_picture(situation, grid(situation), (0.66, 0.6), path)
-    elif len(situation.holdings) <= _MAX_BARS:
-        cells = [[Cell(each.cards, each.reach, each.probabilities)] for each in situation.holdings]
-        _save_picture(situation, _relative(cells), (6.5, 0.36), path)
-    else:
-        raise InputError(f"{len(situation.holdings):,} hands are too many to draw. Write a .csv.")
-
-
-def _save_picture(
-    situation: Situation, cells: list[list[Cell]], inches: tuple[float, float], path: FilePath
-) -> None:
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
+def draw(chart: Chart, path: FilePath | None) -> Any:
+    """Without a grid, each hand gets a bar."""
     from matplotlib.patches import Patch
 
-    rows, columns, palette = len(cells), len(cells[0]), colours(situation.actions)
-    size = (max(6.5, inches[0] * columns), inches[1] * rows + 1.1)
-    with rc_context({"text.parse_math": False, "text.usetex": False}):
-        figure = Figure(figsize=size, layout="constrained")
-        axes = figure.add_subplot(xlim=(0, columns), ylim=(rows, 0), title=situation.title)
+    if chart.ranks:
+        cells, inches = grid(chart), (0.66, 0.6)
+    elif len(chart.kinds) <= _MAX_BARS:
+        bars = [[_cell(chart, name, [hand])] for hand, name in enumerate(chart.kinds)]
+        cells, inches = _relative(bars), (6.5, 0.36)
+    else:
+        raise InputError(f"{len(chart.kinds):,} hands are too many to draw. Write a .csv.")
+    rows, columns, palette = len(cells), len(cells[0]), colours(chart.actions)
+    with drawing(max(6.5, inches[0] * columns), inches[1] * rows + 1.1, path) as figure:
+        axes = figure.add_subplot(xlim=(0, columns), ylim=(rows, 0), title=chart.title)
         axes.set_axis_off()
         for row, line in enumerate(cells):
             for column, cell in enumerate(line):
                 _draw_cell(axes, cell, column, row, palette)
-        shares = zip(situation.actions, overall(situation), palette, strict=True)
+        shares = zip(chart.actions, overall(chart), palette, strict=True)
         keys = [Patch(color=colour, label=f"{name} {share:.0%}") for name, share, colour in shares]
         if any(cell.probabilities and cell.reach < 1 - RARE for line in cells for cell in line):
             keys.append(Patch(color=GREY, label="dim: gets here less often"))
         figure.legend(handles=keys, loc="outside lower center", ncols=5, frameon=False)
-        with atomic_write(path) as file:
-            figure.savefig(file, format="png", dpi=110)
+    return figure
 
 
 def _draw_cell(axes: Any, cell: Cell, x: int, y: int, palette: Sequence[str]) -> None:

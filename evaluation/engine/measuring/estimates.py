@@ -16,15 +16,18 @@ import numpy as np
 
 from ordered_signals.evaluation.engine.dealing.hands import Boards
 from ordered_signals.evaluation.engine.dealing.sampling import some_after_each, stratified
-from ordered_signals.evaluation.engine.measurement import (
+from ordered_signals.evaluation.engine.measuring.ledger import by_phase, scaled
+from ordered_signals.evaluation.engine.measuring.measurement import (
     Measurement,
     Trunk,
+    audits,
     meetings,
     responses,
     stored,
 )
-from ordered_signals.evaluation.engine.resumable import add_up
+from ordered_signals.evaluation.engine.measuring.resumable import add_up
 from ordered_signals.evaluation.engine.seats import Play
+from ordered_signals.evaluation.reports.report import amount
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.storage.store import Arrays
@@ -58,6 +61,7 @@ class Grade:
         samples: An estimate from each sampled board. Their mean is `exploitability`, unless that
             mean is below zero.
         textures: A number for each sampled board's pattern of pairs and suits.
+        unit: The big blind, or the ante, in chips.
     """
 
     exploitability: float
@@ -65,10 +69,15 @@ class Grade:
     exact: bool
     samples: tuple[float, ...] = field(default=(), repr=False)
     textures: tuple[int, ...] = field(default=(), repr=False)
+    unit: float | None = field(default=None, compare=False)
 
     @classmethod
-    def exactly(cls, exploitability: float) -> "Grade":
-        return cls(exploitability, (exploitability, exploitability), True)
+    def exactly(cls, exploitability: float, unit: float | None = None) -> "Grade":
+        return cls(exploitability, (exploitability, exploitability), True, unit=unit)
+
+    def __repr__(self) -> str:
+        interval = None if self.exact else self.interval
+        return f"<Grade: exploitability {amount(self.exploitability, self.unit, interval)}>"
 
 
 class _SelfPlay(NamedTuple):
@@ -86,8 +95,17 @@ class _Draw(NamedTuple):
 
 def sampled_grade(game: OrderedGame, plays: Sequence[Play], count: int, seed: int) -> Grade | None:
     """Return None if the first public deal has no more than `count` boards."""
+    found = sampled_audit(game, plays, count, seed, None)
+    return found and found[0]
+
+
+def sampled_audit(
+    game: OrderedGame, plays: Sequence[Play], count: int, seed: int, by: str | None
+) -> tuple[Grade, Arrays] | None:
+    """The same, with a ledger's arrays."""
     strategy = stored(plays)
-    measurement = Measurement(game, responses(strategy) + meetings(strategy, strategy))
+    best = responses(strategy) if by is None else audits(strategy)
+    measurement = Measurement(game, best + meetings(strategy, strategy), by)
     trunk = measurement.trunk
     draws = _draws(measurement, count, seed)
     if not draws:
@@ -96,7 +114,7 @@ def sampled_grade(game: OrderedGame, plays: Sequence[Play], count: int, seed: in
     seconds = _WITH_SELF_PLAY * measurement.core_seconds(_RESPONSES) * share
     description = f"The grade on {count:,} boards of seed {seed}"
     found = add_up(description, _sample, draws, measurement, seconds)
-    values = [np.stack([found[f"{n}/{seat}"] for n in range(count)]) for seat in _RESPONSES]
+    values = [np.stack([found.pop(f"{n}/{seat}") for n in range(count)]) for seat in _RESPONSES]
     if draws[0].effort.others is None:
         usual = trunk.values_below(_SELF_PLAY, np.arange(len(trunk.boards)))
         values = [gains + own for gains, own in zip(values, usual, strict=True)]
@@ -107,7 +125,25 @@ def sampled_grade(game: OrderedGame, plays: Sequence[Play], count: int, seed: in
     textures = trunk.boards.textures()[[draw.board for draw in draws]]
     margin = margin_of(samples, textures, game.tree.unit / 100) + _DOUBT * bias
     interval = (max(mean - margin, 0.0), mean + margin)
-    return Grade(mean, interval, False, tuple(samples.tolist()), tuple(textures.tolist()))
+    drawn = (tuple(samples.tolist()), tuple(textures.tolist()))
+    grade = Grade(mean, interval, False, *drawn, game.tree.unit)
+    return grade, found and _with_trunk(measurement, values, found, 2 * mean)
+
+
+def _with_trunk(
+    measurement: Measurement, values: list[Array], below: Arrays, total: float
+) -> Arrays:
+    """The boards' losses have no bias, so the correction for it comes out of the trunk's."""
+    trunk, ledger, count = measurement.trunk, measurement.ledger(), len(values[0])
+    for seat in _RESPONSES:
+        trunk.value(seat, values[seat].mean(axis=0))
+    trunk.enter(ledger)
+    arrays, first = below | ledger.arrays, trunk.boards.phase
+    losses = by_phase(arrays, measurement.game.space.num_phases)
+    early, late = losses[:first].sum(), losses[first:].sum() / count
+    kept = max(total - late, 0.0) / early if early else 0.0
+    rest = (total - kept * early) / late / count if late else 0.0
+    return scaled(arrays, [kept] * first + [rest] * (len(losses) - first))
 
 
 class _Corrected(NamedTuple):
@@ -178,7 +214,8 @@ def _sample(draw: _Draw, measurement: Measurement) -> Arrays:
     """Estimate, from one board, a best response's values at the exits of the trunk."""
     trunk, rng = measurement.trunk, np.random.default_rng([draw.seed, draw.number, 1])
     chances, board = trunk.boards.chances, np.array([draw.board])
-    values = trunk.values_below(_RESPONSES, board, draw.weight)
+    ledger = measurement.ledger()
+    values = trunk.values_below(_RESPONSES, board, draw.weight, ledger=ledger)
     thinning, count = draw.effort
     if count is None or count > 1:
         few = partial(_few_runouts, measurement.game.space.last, thinning, rng)
@@ -189,7 +226,7 @@ def _sample(draw: _Draw, measurement: Measurement) -> Arrays:
         weights = 1 / (count * chances[others])
         mean = trunk.values_below(_SELF_PLAY, others, weights, partial(some_after_each, 1, rng))
         values = [gain + usual for gain, usual in zip(values, mean, strict=True)]
-    return {f"{draw.number}/{seat}": array for seat, array in enumerate(values)}
+    return {f"{draw.number}/{seat}": array for seat, array in enumerate(values)} | ledger.arrays
 
 
 def _few_runouts(last: int, thinning: int, rng: np.random.Generator, boards: Boards) -> Boards:

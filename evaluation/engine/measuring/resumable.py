@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ordered_signals.evaluation.engine.measurement import Measurement
+from ordered_signals.evaluation.engine.measuring.ledger import merged
+from ordered_signals.evaluation.engine.measuring.measurement import Measurement
 from ordered_signals.runtime.compiled import Array
 from ordered_signals.runtime.executor import distribute, parallelism
 from ordered_signals.runtime.progress import format_duration, reporter
@@ -26,16 +27,25 @@ class _Progress(NamedTuple):
 
 def exact_values(measurement: Measurement) -> list[float]:
     """Return each contest's value."""
+    return exact_audit(measurement)[0]
+
+
+def exact_audit(measurement: Measurement) -> tuple[list[float], Arrays]:
+    """Return a ledger's arrays too."""
     trunk, seconds = measurement.trunk, measurement.core_seconds()
     count = min(len(trunk.boards), max(1, int(seconds / _PIECE_SECONDS)))
     pieces = np.array_split(np.arange(len(trunk.boards)), count)
     totals = add_up("The exact measure", _values_below, pieces, measurement, seconds)
-    return [trunk.value(contest, totals[str(contest)]) for contest in range(len(totals))]
+    values = [trunk.value(n, totals.pop(str(n))) for n in range(len(measurement.contests))]
+    ledger = measurement.ledger()
+    trunk.enter(ledger)
+    return values, totals | ledger.arrays
 
 
 def _values_below(boards: Array, measurement: Measurement) -> Arrays:
-    values = measurement.trunk.values_below(range(len(measurement.contests)), boards)
-    return {str(contest): array for contest, array in enumerate(values)}
+    contests, ledger = range(len(measurement.contests)), measurement.ledger()
+    values = measurement.trunk.values_below(contests, boards, ledger=ledger)
+    return {str(contest): array for contest, array in enumerate(values)} | ledger.arrays
 
 
 def add_up(
@@ -45,7 +55,7 @@ def add_up(
     measurement: Measurement,
     core_seconds: float,
 ) -> Arrays:
-    """Sum the pieces' arrays by name, in order. `description` must tell runs apart."""
+    """Merge the pieces' arrays by name, in order. `description` must tell runs apart."""
     is_long, total = core_seconds > LONG_SECONDS, len(pieces)
     key = f"{description} in {total} pieces of {measurement.identity}" if is_long else None
     with unfinished(key, "measurement", "No checkpoint is kept.") as store:
@@ -56,8 +66,8 @@ def add_up(
         try:
             with closing(results):
                 for arrays in results:
-                    sums = {name: progress.totals.get(name, 0) + a for name, a in arrays.items()}
-                    progress = _Progress(progress.done + 1, progress.totals | sums)
+                    totals = merged(measurement.by, progress.totals, arrays)
+                    progress = _Progress(progress.done + 1, totals)
                     if store.is_due:
                         store.save({"done": progress.done}, progress.totals)
         except BaseException:

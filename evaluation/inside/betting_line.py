@@ -1,4 +1,4 @@
-"""Finding a point of the betting from its text, such as `rc/c`."""
+"""Finding a point of the betting from its text, such as `rc/c`, and naming its actions."""
 
 import re
 
@@ -35,7 +35,7 @@ def _next(node: Node, children: list[Node], rest: str) -> tuple[Node, str]:
             after = typed.removeprefix(step)
             if step and typed.startswith(step) and not (step[0] == "r" and after[:1].isdigit()):
                 return choices[step], after
-    legal = ", ".join(f"{step} ({action_word(node, child)})" for step, child in steps.items())
+    legal = ", ".join(f"{step} ({_action_word(node, child)})" for step, child in steps.items())
     place = f"After {node.text!r}" if node.text else "At the start"
     problem = "the phase is not over" if rest[0] == "/" else f"{rest!r} cannot follow"
     raise InputError(f"{place}, {problem}. The legal actions of player {node.player}: {legal}.")
@@ -46,7 +46,19 @@ def letters(node: Node, child: Node) -> str:
     return child.text.removeprefix(node.text).strip("/")
 
 
-def action_word(node: Node, child: Node) -> str:
+def action_names(tree: PublicTree, node: Node) -> list[str]:
+    names = []
+    for action in tree.actions(node):
+        child = tree.child(node, action)
+        word = _action_word(node, child)
+        is_all_in = word[-1].isdigit() and child.stakes[node.player] == tree.max_stake
+        names.append("all-in" if is_all_in else word)
+    if len(set(names)) < len(names):
+        return [tree.action_name(action) for action in tree.actions(node)]
+    return names
+
+
+def _action_word(node: Node, child: Node) -> str:
     """Name the action by what it does."""
     player, top = node.player, max(node.stakes)
     if not child.alive[player]:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from ordered_signals.abstractions.abstraction import finest_view
+from ordered_signals.abstractions.abstraction import finest_view, shown_table
 from ordered_signals.errors import InputError
 from ordered_signals.evaluation.engine.blocks import Blocks, cut_tree
 from ordered_signals.evaluation.engine.dealing.deals import (
@@ -18,10 +18,12 @@ from ordered_signals.evaluation.engine.dealing.deals import (
     count_rows,
     streamed,
 )
+from ordered_signals.evaluation.engine.measuring.ledger import Ledger
+from ordered_signals.evaluation.engine.measuring.pruning import stand_ins
 from ordered_signals.evaluation.engine.passes import Contest, Pass, walk
-from ordered_signals.evaluation.engine.pruning import stand_ins
+from ordered_signals.evaluation.engine.placement import Lookup
 from ordered_signals.evaluation.engine.root import Root
-from ordered_signals.evaluation.engine.seats import Play, Stored, follower, responder
+from ordered_signals.evaluation.engine.seats import Play, Role, Stored, auditor, follower, responder
 from ordered_signals.games.game import OrderedGame, require_same_game
 from ordered_signals.games.registry import short_name
 from ordered_signals.runtime.compiled import Array
@@ -31,7 +33,8 @@ from ordered_signals.runtime.threads import num_threads
 _BYTES_PER_THREAD, _BYTES_PER_ROW = 250e6, 2000  # the batches on one path, and their workspaces
 _EXIT_BYTES = 96
 # Core-seconds per hand, from limit Hold'em: to deal it, to visit a block, and for each of its sums.
-_DEAL_SECONDS, _BLOCK_SECONDS, _SUM_SECONDS = 150e-9, 14e-9, 4e-9
+DEAL_SECONDS, _BLOCK_SECONDS, _SUM_SECONDS = 150e-9, 14e-9, 4e-9
+_WITH_AUDIT = 1.6
 
 
 def stored(plays: Sequence[Play]) -> list[Stored]:
@@ -42,8 +45,22 @@ def responses(strategy: Sequence[Stored]) -> list[Contest]:
     return [Contest(responder(p), follower(1 - p, strategy[1 - p])) for p in range(2)]
 
 
+def audits(strategy: Sequence[Stored]) -> list[Contest]:
+    """These have the values of `responses`."""
+    return [Contest(auditor(p, strategy[p]), follower(1 - p, strategy[1 - p])) for p in range(2)]
+
+
 def meetings(own: Sequence[Stored], other: Sequence[Stored]) -> list[Contest]:
     return [Contest(follower(p, own[p]), follower(1 - p, other[1 - p])) for p in range(2)]
+
+
+def sweep_seconds(traverser: int, blocks: Blocks, rows: Sequence[float]) -> float:
+    """Estimate a pass over so many hands in each phase, apart from dealing them."""
+    seconds = 0.0
+    for count, phase in zip(rows, blocks, strict=True):
+        sums = sum(len(block.form(traverser).shape.summed) for block in phase)
+        seconds += count * (_BLOCK_SECONDS * len(phase) + _SUM_SECONDS * sums)
+    return seconds
 
 
 def _strategies(contest: Contest) -> list[tuple[int, Stored]]:
@@ -51,19 +68,24 @@ def _strategies(contest: Contest) -> list[tuple[int, Stored]]:
 
 
 class Measurement:
-    """Values come per contest, in chips per hand of the whole game."""
+    """Values come per contest, in chips per hand of the whole game.
 
-    def __init__(self, game: OrderedGame, contests: Sequence[Contest]) -> None:
+    With `by`, the first two contests are audits, whose losses are split in that way.
+    """
+
+    def __init__(
+        self, game: OrderedGame, contests: Sequence[Contest], by: str | None = None
+    ) -> None:
         if game.num_players() != 2:
             raise InputError(f"This measure takes two players, and {short_name(game)} has more.")
-        self.game, self.contests = game, tuple(contests)
+        self.game, self.contests, self.by = game, tuple(contests), by
         strategies = [each for contest in contests for _, each in _strategies(contest)]
         self.view = finest_view(each.play.abstraction for each in strategies)
         self.rows = count_rows(game.space, self.view)
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _received, (self.game, self.game.fingerprint, self.contests)
+        return _received, (self.game, self.game.fingerprint, self.contests, self.by)
 
     @cached_property
     def blocks(self) -> list[Blocks]:
@@ -75,19 +97,28 @@ class Measurement:
             for player, strategy in (each for contest in alike for each in _strategies(contest)):
                 plays[player].append(strategy.play)
             player = opponent.player
-            kept = stand_ins(tree, player, plays[player][0], plays[1 - player])
+            kept = stand_ins(tree, player, plays[player][0], plays[1 - player], self.by is None)
             found[opponent] = cut_tree(tree, stand_ins=kept)
         return [found[contest.opponent] for contest in self.contests]
 
     def core_seconds(self, contests: Sequence[int] | None = None) -> float:
         """Estimate an exact pass."""
-        seconds = _DEAL_SECONDS * sum(self.rows)
+        seconds = DEAL_SECONDS * sum(self.rows)
         for number in range(len(self.contests)) if contests is None else contests:
-            traverser = self.contests[number].own.player
-            for rows, blocks in zip(self.rows, self.blocks[number], strict=True):
-                sums = sum(len(block.form(traverser).shape.summed) for block in blocks)
-                seconds += rows * (_BLOCK_SECONDS * len(blocks) + _SUM_SECONDS * sums)
+            own = self.contests[number].own
+            factor = _WITH_AUDIT if Role.AUDITS in own.roles else 1
+            seconds += factor * sweep_seconds(own.player, self.blocks[number], self.rows)
         return seconds
+
+    def ledger(self) -> Ledger:
+        """Return an empty one."""
+        return Ledger(self.game.flat_tree, str(self.by), self._shown if self.by == "bucket" else ())
+
+    @cached_property
+    def _shown(self) -> list[list[Lookup]]:
+        audited = (_strategies(contest)[0][1].play.abstraction for contest in self.contests[:2])
+        phases = range(self.game.space.num_phases)
+        return [[shown_table(each, phase).lookup for phase in phases] for each in audited]
 
     @property
     def identity(self) -> str:
@@ -96,7 +127,9 @@ class Measurement:
             (contest.own.player, [(p, each.identity) for p, each in _strategies(contest)])
             for contest in self.contests
         ]
-        return hashlib.sha256(f"{self.game.fingerprint} {seats}".encode()).hexdigest()[:32]
+        return hashlib.sha256(f"{self.game.fingerprint} {seats} {self.by}".encode()).hexdigest()[
+            :32
+        ]
 
     @property
     def trunk(self) -> "Trunk":
@@ -122,9 +155,9 @@ class Measurement:
         return min(_BYTES_PER_THREAD, _BYTES_PER_ROW * sum(self.rows)) + _EXIT_BYTES * hands * exits
 
 
-def _received(game: OrderedGame, fingerprint: str, contests: Sequence[Contest]) -> Measurement:
+def _received(game: OrderedGame, fingerprint: str, *arguments: Any) -> Measurement:
     require_same_game(game, fingerprint)
-    return Measurement(game, contests)
+    return Measurement(game, *arguments)
 
 
 class Trunk:
@@ -149,13 +182,21 @@ class Trunk:
         chosen: Array,
         weights: Array | float = 1.0,
         thin: Thinning | None = None,
+        ledger: Ledger | None = None,
     ) -> list[Array]:
         """Return what these boards add to the values at the trunk's exits."""
         forks = [self.passes[contest].fork() for contest in contests]
         counts = [max(map(len, phase)) for phase in zip(*(f.blocks for f in forks), strict=True)]
-        walk(forks, streamed(self.boards.select(chosen, weights), counts, thin))
+        deals = streamed(self.boards.select(chosen, weights), counts, thin)
+        walk(forks, deals, None if ledger is None else ledger.enter)
         return [fork.entry.values for fork in forks]
 
     def value(self, contest: int, below: Array) -> float:
         """Return the traverser's value in the whole game, given the values at the exits."""
         return self.passes[contest].value_given(below)
+
+    def enter(self, ledger: Ledger) -> None:
+        """Book the trunk's own losses, at the values that each pass was last given."""
+        for each in self.passes:
+            for stage in each.stages.values():
+                ledger.enter(stage)

@@ -1,0 +1,1 @@
+"""Abstractions from users' own functions."""

@@ -1,0 +1,1 @@
+"""Grades and matches of fixed strategies, spread over the first public deal."""

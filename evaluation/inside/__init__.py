@@ -1,0 +1,1 @@
+"""Looking inside a strategy: its ranges, its values and its leaks."""
