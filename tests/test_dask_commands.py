@@ -110,6 +110,7 @@ def test_what_a_worker_cannot_do_is_named(address, game, cause):
 
 
 @pytest.mark.parametrize("is_kept", [False, True], ids=["by a piece", "by the job"])
+@pytest.mark.slow
 def test_a_worker_that_dask_pauses_finishes_the_job(address, is_kept, monkeypatch):
     def fill(number, kept):
         ballast = b"x" * int(0.86 * 1.2e9 - psutil.Process().memory_info().rss)

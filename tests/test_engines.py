@@ -69,6 +69,7 @@ def test_the_engines_take_the_same_steps(algorithm, name, spec):
 
 
 @pytest.mark.parametrize("mode", ["symmetric", "asymmetric"])
+@pytest.mark.slow
 def test_the_engines_agree_with_suits_and_imperfect_recall(mode):
     abstraction = osg.build_abstraction(SUITED, "ehs:3-4")
     assert not abstraction.has_perfect_recall

@@ -23,6 +23,7 @@ def quickly_fitted(monkeypatch):
     monkeypatch.setattr(sampled_advantages, "_EFFORTS", efforts)
 
 
+@pytest.mark.slow
 def test_the_network_learns_a_curve_that_no_line_fits():
     inputs = np.random.default_rng(0).uniform(-1, 1, (4000, 2)).astype(np.float32)
     targets = inputs[:, :1] * inputs[:, 1:]

@@ -96,6 +96,7 @@ def test_kernels_run_with_nowhere_to_cache_them(added):
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.slow
 def test_a_damaged_kernel_cache_mends_itself(added, suffix):
     """A power cut leaves a file empty, or with a run of zeros."""
     compute(NUMBA_CACHE_DIR="kernels")
