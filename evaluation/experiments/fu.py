@@ -9,7 +9,7 @@ from ordered_signals.evaluation.reports.report import Figure, Report, Sheet, mil
 from ordered_signals.games.registry import load_game, short_name
 
 _LEDUC = {"lossless": (3, 9), "poi": (3, 3), "kroi:1": (3, 7)}  # Figures 3 and 5
-_NUMERAL211 = {  # Sheet 3
+_NUMERAL211 = {  # Table 3
     "poi": (100, 2250, 3957),
     "kroi:1": (100, 2260, 51176),
     "kroi:2": (100, 2260, 51228),
@@ -30,7 +30,7 @@ def run(quick: bool) -> Report:
     report = Report("Fu et al.")
     report.tables += [
         _counts("leduc", "leduc", "Leduc (Figures 3 and 5)", _LEDUC),
-        _counts("table3", "numeral211", "Numeral211 (Sheet 3)", _NUMERAL211),
+        _counts("table3", "numeral211", "Numeral211 (Table 3)", _NUMERAL211),
         _counts("tables1and2", "limit_holdem", "Hold'em (Tables 1 and 2)", holdem),
     ]
     game = load_game("numeral211(ranks=5,max_bets=2)" if quick else "numeral211")

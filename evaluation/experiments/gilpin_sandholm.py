@@ -15,7 +15,7 @@ from ordered_signals.storage.cache import cached
 from ordered_signals.storage.store import Arrays
 
 _METHODS = ("expectation", "potential")
-# Sheet 1: head to head for expectation; then both methods against equilibrium and nemesis.
+# Table 1: head to head for expectation; then both methods against equilibrium and nemesis.
 _PUBLISHED = {
     "13-25-125": (16.6223, -25.0312, -41.7910, -160.527, -204.022),
     "13-50-250": (-1.06272, -19.6519, -18.2612, -134.406, -125.972),
@@ -49,7 +49,7 @@ def run(quick: bool) -> Report:
         *("v. equilibrium", "paper's v. equilibrium", "v. real nemesis", "v. confined nemesis"),
         *("paper's v. nemesis", "game value"),
     )
-    title = f"Sheet 1: chips per hand after {iterations:,} iterations. The paper states no unit."
+    title = f"Table 1: chips per hand after {iterations:,} iterations. The paper states no unit."
     solved = [(expected_value(game, equilibrium), exploitability(game, equilibrium))]
     axes = ("last-phase buckets", "loss to the nemesis (chips per hand)")
     panels = [

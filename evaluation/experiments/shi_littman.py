@@ -86,7 +86,7 @@ def _opponents(game: OrderedGame, iterations: int) -> Sheet:
     lost = [-100 * exploitability(game, player) / game.tree.unit for player in players]
     rows.append(("nemesis", lost[0], None, lost[1]))
     header = ("opponent", "independent rounds", "paper", "equilibrium")
-    return Sheet("table1", "Sheet 1: antes won per 100 hands, exactly", header, rows, 1)
+    return Sheet("table1", "Table 1: antes won per 100 hands, exactly", header, rows, 1)
 
 
 def _bin_level(game: OrderedGame, quick: bool) -> Sheet:
