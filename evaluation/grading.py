@@ -41,7 +41,8 @@ def grade(game: Any, strategy: Any, boards: int | None = None, *, seed: int = 0)
     >>> round(grade("leduc", "uniform").exploitability, 4)
     2.3736
     """
-    game, strategy, boards, seed = _checked(game, strategy, boards, seed)
+    game, strategy = admitted(game, strategy)
+    strategy, boards, seed = _checked(game, strategy, boards, seed)
     found = None
     if boards is not None and game.num_players() == 2:
         found = sampled_grade(game, strategy.plays, boards, seed)
@@ -78,7 +79,7 @@ def leaks(
     game, strategy = admitted(game, strategy)
     if game.num_players() > 2:
         raise InputError("Leaks need a game of two players. Grade this one without a split.")
-    game, strategy, boards, seed = _checked(game, strategy, boards, seed)
+    strategy, boards, seed = _checked(game, strategy, boards, seed)
     found = None if boards is None else sampled_audit(game, strategy.plays, boards, seed, by)
     if found is None:
         values, arrays = exact_audit(Measurement(game, audits(stored(strategy.plays)), by))
@@ -87,12 +88,11 @@ def leaks(
 
 
 def _checked(
-    game: Any, strategy: Any, boards: int | None, seed: int
-) -> tuple[OrderedGame, Strategy, int | None, int]:
-    game, strategy = admitted(game, strategy)
+    game: OrderedGame, strategy: Any, boards: int | None, seed: int
+) -> tuple[Strategy, int | None, int]:
     if boards is not None:
         boards = whole_number("boards", boards, MIN_BOARDS)
     seed = whole_number("seed", seed, 0)
     if game.num_players() > 2:
         require_enumerable(game)  # before an opponent lists the betting
-    return game, as_strategy(game, named_strategy(game, strategy)), boards, seed
+    return as_strategy(game, named_strategy(game, strategy)), boards, seed

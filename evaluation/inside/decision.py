@@ -104,7 +104,7 @@ class Decision:
         """Whether the values are from every board. Before the flop of a large game they are not."""
         return self._worth[1]
 
-    @property
+    @cached_property
     def chart(self) -> Chart:
         own = map(tuple, self.cards.tolist())
         kinds = [holdings.kind_of(self._game, cards) for cards in own]

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from ordered_signals.abstractions.abstraction import Abstraction, finest_view
 from ordered_signals.abstractions.tables.classes import held_by
@@ -68,6 +67,8 @@ def _sequence_form(
     count: int,
 ) -> Array:
     """Return how often each bucket is dealt, played to a decision, and takes each action there."""
+    from scipy.sparse import csr_array  # slow to import
+
     tree = game.flat_tree
     width = int(tree.columns[player, phase])
     sums = np.zeros((count, width), np.float32)
