@@ -15,9 +15,9 @@ import ordered_signals as osg
 from ordered_signals.abstractions.clustering import lloyd as kmeans
 from ordered_signals.abstractions.clustering import points as clustering
 from ordered_signals.evaluation import compare
+from ordered_signals.evaluation.engine.kernels import rules
 from ordered_signals.evaluation.experiments import runs
 from ordered_signals.evaluation.runs.training import Training
-from ordered_signals.evaluation.solvers import rules
 from ordered_signals.runtime.progress import reporting
 from ordered_signals.storage import cache, journal, store
 
@@ -144,7 +144,7 @@ def test_a_figure_is_cached_under_the_code_that_made_it(monkeypatch):
     game = osg.load_game("leduc")
     poi = osg.build_abstraction(game, "poi")
     before = runs.grade(game, poi, "symmetric", 9).exploitability
-    monkeypatch.setattr(rules, "_kept", lambda exponent, t: 1)
+    monkeypatch.setattr(rules, "kept_share", lambda exponent, t: 1)
     assert runs.grade(game, poi, "symmetric", 9).exploitability == before
     monkeypatch.setattr(store, "release", lambda: "a later one")
     assert runs.grade(game, poi, "symmetric", 9).exploitability != before

@@ -11,13 +11,20 @@ from ordered_signals.evaluation.engine.dealing.deals import (
     chained,
     count_rows,
     every_batch,
+    first_boards,
     numbered_boards,
     streamed,
 )
 from ordered_signals.evaluation.engine.dealing.hands import Batch, Boards
 from ordered_signals.evaluation.engine.dealing.sampling import some_after_each, some_in_all
 from ordered_signals.evaluation.engine.dealing.thin_deals import ThinDeals
-from ordered_signals.evaluation.engine.kernels.rules import CFR, UpdateRule, discount
+from ordered_signals.evaluation.engine.kernels.rules import (
+    CFR,
+    UpdateRule,
+    dcfr,
+    discount,
+    kept_share,
+)
 from ordered_signals.evaluation.engine.measuring.estimates import (
     MIN_BOARDS,
     Grade,
@@ -61,7 +68,7 @@ from ordered_signals.evaluation.engine.resident import (
     by_first_appearance,
     require_room,
 )
-from ordered_signals.evaluation.engine.root import Root, values_at
+from ordered_signals.evaluation.engine.root import values_at
 from ordered_signals.evaluation.engine.seats import (
     Learner,
     Play,
@@ -105,7 +112,6 @@ __all__ = [
     "Play",
     "ResidentGame",
     "Role",
-    "Root",
     "Schedule",
     "Seat",
     "Stored",
@@ -122,13 +128,16 @@ __all__ = [
     "count_rows",
     "cut_below",
     "cut_tree",
+    "dcfr",
     "discount",
     "every_batch",
     "exact_audit",
     "exact_values",
+    "first_boards",
     "follower",
     "hands_at_once",
     "in_order",
+    "kept_share",
     "margin_of",
     "meetings",
     "numbered_boards",

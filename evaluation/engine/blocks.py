@@ -149,15 +149,11 @@ Blocks = list[list[Block]]  # by phase
 _whole_trees: WeakKeyDictionary[FlatTree, Blocks] = WeakKeyDictionary()
 
 
-def cut_tree(tree: FlatTree, root: int = 0, stand_ins: Array | None = None) -> Blocks:
-    """Return each phase's blocks below a node, which comes first in its phase.
-
-    `stand_ins` replaces each later subtree's root, or drops it by -1.
-    """
+def cut_tree(tree: FlatTree, stand_ins: Array | None = None) -> Blocks:
+    """Return each phase's blocks. `stand_ins` replaces each subtree's root, or drops it by -1."""
     nodes = np.arange(tree.size)
-    if root or (stand_ins is not None and not np.array_equal(stand_ins, nodes)):
-        cutter = _Cutter(tree, nodes if stand_ins is None else stand_ins)
-        return cutter.blocks(first_phase(tree, root), [root])
+    if stand_ins is not None and not np.array_equal(stand_ins, nodes):
+        return _Cutter(tree, stand_ins).blocks(0, [0])
     if tree not in _whole_trees:
         _whole_trees[tree] = _Cutter(tree, nodes).blocks(0, [0])
     return _whole_trees[tree]
@@ -166,11 +162,6 @@ def cut_tree(tree: FlatTree, root: int = 0, stand_ins: Array | None = None) -> B
 def cut_below(tree: FlatTree, phase: int, roots: Sequence[int]) -> Blocks:
     """The same for several nodes that hands reach in this phase. None may lead to another."""
     return _Cutter(tree, np.arange(tree.size)).blocks(phase, roots)
-
-
-def first_phase(tree: FlatTree, root: int) -> int:
-    """The whole tree starts at the deal, even if nobody bets there."""
-    return int(tree.arrays.phase[root]) if root else 0
 
 
 class _Cutter:

@@ -12,7 +12,7 @@ import numpy as np
 from ordered_signals.evaluation.engine.blocks import Blocks
 from ordered_signals.evaluation.engine.dealing.deals import chained
 from ordered_signals.evaluation.engine.dealing.hands import Batch
-from ordered_signals.evaluation.engine.kernels.rules import UpdateRule
+from ordered_signals.evaluation.engine.kernels.rules import dcfr
 from ordered_signals.evaluation.engine.passes import Contest
 from ordered_signals.evaluation.engine.placement import in_order
 from ordered_signals.evaluation.engine.root import PassAt
@@ -20,6 +20,7 @@ from ordered_signals.evaluation.engine.seats import Learner, Role, Schedule, Sea
 from ordered_signals.runtime.compiled import Array, kernel
 from ordered_signals.runtime.threads import stop_if_abandoned
 
+_RULE = dcfr()
 _TINY = np.float32(1e-30)
 
 
@@ -41,10 +42,9 @@ class SubgameSolver:
         nodes: Sequence[int],
         batches: Sequence[Batch],
         player: int,
-        rule: UpdateRule,
         wanted: Sequence[int],
     ) -> None:
-        self._batches, self._schedule, self._learners = batches, Schedule(rule), []
+        self._batches, self._schedule, self._learners = batches, Schedule(_RULE), []
         for each in range(2):
             counts = [0] * batches[0].phase + [len(batch.keys[each]) for batch in batches]
             lookups = [in_order] * len(blocks)

@@ -16,10 +16,10 @@ from ordered_signals.evaluation.engine import (
     AnyPlay,
     Blocks,
     Boards,
-    Root,
     board_numbers,
     count_rows,
     cut_below,
+    first_boards,
     hands_at_once,
     meetings,
     numbered_boards,
@@ -86,7 +86,7 @@ class Valuer:
             return numbered_boards(game, self._view, self._phase, number)
         count = space.num_classes(self._phase, self._view)
         _require_room(4 * count, count)
-        boards = Root.deal(game, self._view).boards
+        boards = first_boards(game, self._view)
         while boards.phase < self._phase:
             boards = boards.deal().next_boards()
         return boards

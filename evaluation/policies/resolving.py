@@ -12,8 +12,6 @@ from ordered_signals.evaluation.engine import (
     AnyPlay,
     Computed,
     Stored,
-    UpdateRule,
-    discount,
 )
 from ordered_signals.evaluation.policies.lines import Line, Sized, by_id, in_chips
 from ordered_signals.evaluation.policies.reading import Reader
@@ -31,8 +29,6 @@ METHODS = {
     "safe": Method(forced=0, free=1, responds=True),
     "unsafe": Method(forced=1, free=0, responds=False),
 }
-# Discounted CFR. The solvers are a room above this one.
-_RULE = UpdateRule(discount, lambda t: t**2, lambda t: (t**1.5 / (t**1.5 + 1), 0.5))
 _LINES_KEPT = 256  # for a policy that is asked state by state
 
 
@@ -84,7 +80,7 @@ class Resolving(Translated):
     ) -> None:
         super().__init__(game, strategy)
         self.method, self.iterations, self.first_phase = method, iterations, first_phase
-        self.settings = Settings(METHODS[method], _RULE, iterations, first_phase)
+        self.settings = Settings(METHODS[method], iterations, first_phase)
         self.sized = Sized(strategy.game.tree, game.tree)
 
     def __reduce__(self) -> tuple[Any, ...]:

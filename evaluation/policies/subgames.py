@@ -19,7 +19,6 @@ from ordered_signals.evaluation.engine import (
     Entrance,
     InOrder,
     SubgameSolver,
-    UpdateRule,
     chained,
     cut_below,
     follower,
@@ -43,7 +42,6 @@ class Method(NamedTuple):
 
 class Settings(NamedTuple):
     method: Method
-    rule: UpdateRule
     iterations: int
     first_phase: int
 
@@ -188,7 +186,7 @@ class Subgames:
         earlier: _Solution | None,
         wanted: Sequence[int],
     ) -> _Solution:
-        own, other, (method, rule, iterations, _) = self._player, 1 - self._player, self._settings
+        own, other, (method, iterations, _) = self._player, 1 - self._player, self._settings
         dealt = [batch for phase, batch in batches.items() if phase >= here.phase]
         dealt[0] = dealt[0].detached()
         if earlier is None:
@@ -205,7 +203,7 @@ class Subgames:
             roots = [nodes[place] for place in places]
             instead[places] = values_at(contest, blocks, roots, dealt[0], reach[own][places], later)
         del contest, seats, tables
-        solver = SubgameSolver(here.blocks, here.roots, dealt, own, rule, wanted)
+        solver = SubgameSolver(here.blocks, here.roots, dealt, own, wanted)
         entrance = Entrance(reach[own], method.forced * reach[other], method.free, instead)
         reach[other] = solver.solve(entrance, iterations)
         return _Solution(reach, {p: solver.strategy(p, here.tree.columns[p]) for p in wanted})

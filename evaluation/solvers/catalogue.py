@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ordered_signals.errors import InputError, brief, unknown
-from ordered_signals.evaluation.engine import UpdateRule
+from ordered_signals.evaluation.engine import UpdateRule, dcfr
 from ordered_signals.evaluation.solvers import rules
 from ordered_signals.evaluation.solvers.base import Algorithm
 from ordered_signals.evaluation.solvers.cfr import ResponseSolver, VectorSolver
@@ -14,7 +14,7 @@ from ordered_signals.evaluation.solvers.multiway_mccfr import MultiwaySampler
 from ordered_signals.evaluation.solvers.openspiel import OpenSpielSolver
 from ordered_signals.evaluation.solvers.public_sampling import PublicSampler
 
-DCFR = Algorithm("dcfr", VectorSolver, rule=rules.DCFR)
+DCFR = Algorithm("dcfr", VectorSolver, rule=dcfr())
 PUBLIC = Algorithm("pcs-mccfr", PublicSampler, 10_000_000, rules.FORGIVING, sample=100_000)
 EXTERNAL = Algorithm("es-mccfr", SampledSolver, 1_000_000, sample=1000)
 MULTIWAY = replace(EXTERNAL, solver=MultiwaySampler)
@@ -25,7 +25,7 @@ _OURS = (
     Algorithm("cfr+", VectorSolver, rule=rules.CFR_PLUS),
     Algorithm("dcfr+", VectorSolver, rule=rules.DCFR_PLUS),
     Algorithm("pcfr+", VectorSolver, rule=rules.PCFR_PLUS),
-    Algorithm("cfr-br", ResponseSolver, 3000, rules.DCFR),
+    Algorithm("cfr-br", ResponseSolver, 3000, DCFR.rule),
     Algorithm("cs-mccfr", ChanceSampler, 1_000_000, sample=1000),
     EXTERNAL,
     PUBLIC,
@@ -64,7 +64,7 @@ def _discounted(name: str) -> dict[str, Algorithm]:
     if exponents == (1.5, 0, 2):
         return by_engine("dcfr")
     name = "dcfr:" + "-".join(f"{each:.12g}" for each in exponents)
-    return {"vector": replace(DCFR, name=name, rule=rules.dcfr(*exponents))}
+    return {"vector": replace(DCFR, name=name, rule=dcfr(*exponents))}
 
 
 FOR_SPOTS = _discounted("dcfr:1.4-0.2-4")["vector"]  # docs/spots.md has the rules that it beat

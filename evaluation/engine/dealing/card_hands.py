@@ -1,7 +1,6 @@
 """Batches for a game of hole cards and a board, with one board and hand of each renaming."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations, pairwise
@@ -80,29 +79,17 @@ class CardBoards(Boards):
         return cls(space, -1, no_cards, symmetry[None], np.ones(1), zero, rows).extended(rows)
 
     @classmethod
-    def at(
-        cls, space: CardSpace, phase: int, board: Sequence[int], ranges: Array, view: View
-    ) -> "CardBoards":
-        """One board that is sure to come. Each hand's parent is its hole's place in `ranges`."""
-        return cls._sure(space, phase, np.array([board], np.int16), ranges, view)
-
-    @classmethod
     def numbered(cls, space: CardSpace, phase: int, numbers: Array, view: View) -> "CardBoards":
-        """The same for several boards of the view's index, and ranges that treat suits alike."""
+        """Boards of the view's index, each sure to come, for ranges that treat suits alike."""
         cards = space.numbering(phase, view).board_index.unindex(numbers).astype(np.int16)
-        holes = math.comb(space.deck.size, space.hole_cards)
-        return cls._sure(space, phase, cards, np.ones((0, holes)), view)
-
-    @classmethod
-    def _sure(
-        cls, space: CardSpace, phase: int, cards: Array, ranges: Array, view: View
-    ) -> "CardBoards":
         deck, ends = space.deck, np.cumsum(space.rounds(phase, View.ORDERED)[1:])
+        no_ranges = np.ones((0, math.comb(deck.size, space.hole_cards)))
         symmetries = np.tile(np.arange(deck.suits, dtype=np.int8), (len(cards), 1))
         for symmetry, board in zip(symmetries, cards, strict=True) if view is not View.RAW else ():
             groups = np.split(board, ends[:-1])
-            symmetry[:] = kept_symmetry(deck.size, deck.suits, space.hole_cards, groups, ranges)
-        rows, zeros = np.arange(ranges.shape[1], dtype=np.uint32)[None], np.zeros(len(cards), int)
+            symmetry[:] = kept_symmetry(deck.size, deck.suits, space.hole_cards, groups, no_ranges)
+        rows = np.arange(no_ranges.shape[1], dtype=np.uint32)[None]
+        zeros = np.zeros(len(cards), int)
         return cls(space, phase, cards, symmetries, np.ones(len(cards)), zeros, rows)
 
     @property

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -11,9 +12,11 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-from ordered_signals.errors import InputError
+from ordered_signals.errors import InputError, require_range
 from ordered_signals.simd.lanes import VECTOR, Lanes, Line, define, writing
 from ordered_signals.simd.unrolling import Constant
+
+_MAX_EXPONENT = 20  # of the average's weights, which must stay below 1e308
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,21 @@ def discount(gain: Any, regret: Any, positive: Any, negative: Any) -> Any:
     """Keep a share of each sign of regret."""
     total = regret + gain
     return total * np.where(total > 0, positive, negative)
+
+
+def kept_share(exponent: float, t: int) -> float:
+    """Return t^exponent / (t^exponent + 1), or its limit."""
+    if abs(exponent) > _MAX_EXPONENT:
+        return (1 + math.tanh(exponent if math.isinf(exponent) else exponent * math.log(t) / 2)) / 2
+    return float(t**exponent / (t**exponent + 1))
+
+
+def dcfr(alpha: float = 1.5, beta: float = 0, gamma: float = 2) -> UpdateRule:
+    """Discounted CFR (Brown and Sandholm 2019)."""
+    require_range("The last number of dcfr", gamma, 0, _MAX_EXPONENT)
+    return UpdateRule(
+        discount, lambda t: t**gamma, lambda t: (kept_share(alpha, t), kept_share(beta, t))
+    )
 
 
 CFR = UpdateRule(discount, factors=lambda t: (1, 1))

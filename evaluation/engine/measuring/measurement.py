@@ -16,6 +16,7 @@ from ordered_signals.evaluation.engine.blocks import Blocks, cut_tree
 from ordered_signals.evaluation.engine.dealing.deals import (
     Thinning,
     count_rows,
+    first_boards,
     streamed,
 )
 from ordered_signals.evaluation.engine.measuring.ledger import Ledger
@@ -23,7 +24,6 @@ from ordered_signals.evaluation.engine.measuring.pruning import stand_ins
 from ordered_signals.evaluation.engine.passes import Contest, Pass, walk
 from ordered_signals.evaluation.engine.placement import Lookup
 from ordered_signals.evaluation.engine.plays import AnyPlay, Computed, Fixed, hands_at_once
-from ordered_signals.evaluation.engine.root import Root
 from ordered_signals.evaluation.engine.seats import Role, auditor, follower, responder
 from ordered_signals.games.game import OrderedGame, require_same_game
 from ordered_signals.games.registry import short_name
@@ -100,7 +100,7 @@ class Measurement:
                 plays[player].append(strategy.play)
             player = opponent.player
             kept = stand_ins(tree, player, plays[player][0], plays[1 - player], self.by is None)
-            found[opponent] = cut_tree(tree, stand_ins=kept)
+            found[opponent] = cut_tree(tree, kept)
         return [found[contest.opponent] for contest in self.contests]
 
     def core_seconds(self, contests: Sequence[int] | None = None) -> float:
@@ -175,10 +175,9 @@ class Trunk:
 
     def __init__(self, measurement: Measurement) -> None:
         space = measurement.game.space
-        root = Root.deal(measurement.game, measurement.view)
         pairs = zip(measurement.contests, measurement.blocks, strict=True)
-        self.passes = [Pass(contest, blocks, root.ranges) for contest, blocks in pairs]
-        self.boards = root.boards
+        self.passes = [Pass(contest, blocks) for contest, blocks in pairs]
+        self.boards = first_boards(measurement.game, measurement.view)
         while self.boards.phase < space.first_public_phase:
             batch = self.boards.deal()
             for each in self.passes:
