@@ -81,6 +81,8 @@ from ordered_signals.evaluation.engine.seats import (
     responder,
 )
 from ordered_signals.evaluation.engine.subgames import Entrance, SubgameSolver
+from ordered_signals.evaluation.engine.training.baselines import Luck, Prospects
+from ordered_signals.evaluation.engine.training.sparring import Sparring
 from ordered_signals.evaluation.engine.weights import Weights, table_bytes
 
 __all__ = [
@@ -107,13 +109,16 @@ __all__ = [
     "Grade",
     "InOrder",
     "Learner",
+    "Luck",
     "Measurement",
     "Pass",
     "Play",
+    "Prospects",
     "ResidentGame",
     "Role",
     "Schedule",
     "Seat",
+    "Sparring",
     "Stored",
     "SubgameSolver",
     "Supplier",

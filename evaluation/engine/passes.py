@@ -59,7 +59,8 @@ class Pass:
     def value(self) -> float:
         return finite(float(self._own @ self.root_values))
 
-    def down(self, batch: Batch) -> Stage:
+    def down(self, batch: Batch, blocks: Sequence[int] | None = None) -> Stage:
+        """Given `blocks`, the phase's others are left out."""
         stage = self.stages.get(batch.phase)
         if stage is None or stage.batch is not batch:
             stage = self.stages[batch.phase] = None  # type: ignore[assignment]  # free it first
@@ -67,7 +68,7 @@ class Pass:
             stage = Stage(*self.contest, self.blocks, batch, self.exits, read)
             self.stages[batch.phase] = stage
         self._path.append(stage)
-        stage.descend()
+        stage.descend(blocks)
         return stage
 
     def up(self) -> None:

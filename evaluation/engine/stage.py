@@ -1,6 +1,7 @@
 """One pass's stay on one batch, with the kernels' arguments bound for any number of runs."""
 
 import operator
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -100,6 +101,7 @@ class Stage:
         self._chooses_first = bool(shared) and own.role(batch.phase) is Role.RESPONDS
         self._shares = [self._share(values, 0, 1) for values in entry.values]
         self._runs = self._runs_counted = self._next_look = 0
+        self._taken: Sequence[int] = ()
         self._shapes: list[Any] = []
         self._descents: list[Callable[..., None]] = []
         self._ascents: list[Callable[..., None]] = []
@@ -201,12 +203,14 @@ class Stage:
             self._descents.append(partial(down, shape, *table, flow.reach, flow.exit_lanes, later))
             self._ascents.append(partial(up, shape, self._rule, book, own, opponent, flow))
 
-    def descend(self) -> None:
+    def descend(self, blocks: Sequence[int] | None = None) -> None:
         self._runs += 1
+        self._taken = range(len(self._blocks)) if blocks is None else blocks
         if self._runs >= self._next_look:
             self._bind()
         if len(self.exits.reach):
-            self.exits.values.fill(0)
+            if self._runs > 1:
+                self.exits.values.fill(0)
             self._each_block(self._descend_whole, self._descend_cut)
             if self.audit is not None:
                 self.audit.descend(self.exits.own_reach)
@@ -223,13 +227,14 @@ class Stage:
     def _each_block(
         self, whole: Callable[[int, Worker], None], cut: Callable[[int, Worker], None]
     ) -> None:
+        first_cut = bisect_left(self._taken, self._whole)
         if len(self._workers) == 1:
-            for block in range(self._whole):
+            for block in self._taken[:first_cut]:
                 whole(block, self._workers[0])
         else:
-            thread_map(partial(_take_turns, whole, iter(range(self._whole))), self._workers)
+            thread_map(partial(_take_turns, whole, iter(self._taken[:first_cut])), self._workers)
         if self._crew is not None:
-            for block in range(self._whole, len(self._blocks)):
+            for block in self._taken[first_cut:]:
                 cut(block, self._crew)
 
     def _descend_whole(self, block: int, worker: Worker) -> None:

@@ -23,7 +23,7 @@ class Weights:
     def zeros(cls, player: int, blocks: Blocks, counts: Sequence[int], numbers: int = 1) -> Self:
         """Give each phase `counts` rows, and each sequence so many `numbers`."""
         arrays = [
-            [lanes.zeros(count, numbers * len(block.columns[player])) for block in phase]
+            _tables(count, [numbers * len(block.columns[player]) for block in phase])
             for count, phase in zip(counts, blocks, strict=True)
         ]
         return cls(player, blocks, arrays)
@@ -55,6 +55,12 @@ class Weights:
                 strategy[phase],
             )
             run_split(export, len(table) if len(decisions) else 0, *arguments)
+
+
+def _tables(rows: int, widths: Sequence[int]) -> list[Array]:
+    """Allocate them as one, since only a large array gets huge pages, which speed random reads."""
+    parts = np.split(lanes.zeros(rows * sum(widths)), rows * np.cumsum(widths, dtype=int))
+    return [part.reshape(rows, width) for part, width in zip(parts, widths, strict=False)]
 
 
 def to_lanes(player: int, blocks: Sequence[Block], rows: Array) -> list[Array]:

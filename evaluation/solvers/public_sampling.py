@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,17 +15,21 @@ from ordered_signals.evaluation.engine import (
     Blocks,
     Contest,
     Learner,
+    Luck,
     Pass,
     Play,
+    Prospects,
     Role,
     Schedule,
     Seat,
+    Sparring,
     ThinDeals,
     chained,
     cut_tree,
     in_order,
     table_bytes,
 )
+from ordered_signals.evaluation.solvers import rules
 from ordered_signals.evaluation.solvers.base import Job, Solver, batches_begun
 from ordered_signals.evaluation.solvers.finer_opponent import (
     finer_opponent,
@@ -40,9 +45,44 @@ from ordered_signals.storage.store import Arrays
 
 BATCH = 1 << 14  # hands of the last phase
 _BYTES_PER_HAND, _EXIT_BYTES = 4000, 96
-_YOUNG_HANDS = 2500  # per bucket or board
+_YOUNG_HANDS, _THIN_HANDS = 250, 2500  # per bucket or board
 _LEAST_YOUNG = 500_000  # hands in all
 _MOST_DEALERS = 8  # threads that each deal a batch ahead
+
+
+class _Pace(NamedTuple):
+    """Each field is a number of batches. A symmetric solve never changes its pace."""
+
+    young: float = math.inf
+    by_buckets: float = math.inf  # after which each has come often enough for thicker boards
+    by_boards: float = math.inf
+
+    @classmethod
+    def of(cls, job: Job) -> "_Pace":
+        if len(job.wanted) == 2:
+            return cls()
+        space, (own,) = _card_space(job.game), job.wanted
+        boards = space.numbering(space.last, View.ORDERED).board_index.size
+        buckets = job.abstractions[own].num_buckets[-1]
+        young = max(_YOUNG_HANDS * min(buckets, boards), _LEAST_YOUNG)
+        return cls(young / BATCH, _THIN_HANDS * buckets / BATCH, _THIN_HANDS * boards / BATCH)
+
+    def age(self, number: int) -> float:
+        return max(1.0, number / self.young)
+
+    def weight(self, number: int) -> float:
+        """A responder pounces on every swing of the regrets, so this stops growing."""
+        return min(number + 1, self.young)
+
+    def thickness(self, number: int) -> float:
+        """A responder gains from knowing which hands were kept. But fewer boards are noisier."""
+        return max(1.0, math.sqrt(number / self.by_buckets), number / self.by_boards)
+
+
+class _Dealt(NamedTuple):
+    batches: Sequence[Batch]
+    luck: Sequence[Luck]
+    rng: np.random.Generator
 
 
 class PublicSampler(Solver):
@@ -60,8 +100,8 @@ class PublicSampler(Solver):
         super().__init__(job)
         self.blocks, self.deals = cut_tree(job.game.flat_tree), _deals(job)
         self.learners, self.seats = [], []
-        self._young_batches = _young_hands(job) / BATCH if len(job.wanted) == 1 else math.inf
-        self.schedule = Schedule(job.algorithm.rule)
+        self._pace = _Pace.of(job)
+        self.schedule = Schedule(job.algorithm.rule if len(job.wanted) == 2 else rules.MELLOWING)
         for player, counts in enumerate(_row_counts(job)):
             roles, tables = _roles(job, player), job.abstractions[player].tables
             lookups = [in_order if roles[t.phase] is Role.RESPONDS else t.lookup for t in tables]
@@ -70,6 +110,11 @@ class PublicSampler(Solver):
             )
             self.learners.append(learner)
             self.seats.append(Seat(player, roles, learner))
+        self._sparring = None
+        if len(job.wanted) == 1:
+            contest = Contest(self.seats[job.wanted[0]], self.seats[1 - job.wanted[0]])
+            prospects = Prospects(_card_space(job.game))
+            self._sparring = Sparring(contest, job.game.flat_tree, self.blocks, prospects)
 
     @classmethod
     def sparring_sight(cls, job: Job, player: int) -> Abstraction:
@@ -93,44 +138,23 @@ class PublicSampler(Solver):
         # Each player has its own boards, or the second would meet a strategy that has seen them.
         turns = ((n, p) for n in batches_begun(iterations, BATCH) for p in self.job.wanted)
         while coming := list(islice(turns, min(num_threads(), _MOST_DEALERS))):
-            dealt = thread_map(self._deal, coming)
-            for (number, player), batches in zip(coming, dealt, strict=True):
-                self.schedule.begin(self._age(number))
-                if len(self.job.wanted) == 1:
-                    self._train_against_a_responder(player, batches, number + 1)
+            for (number, player), dealt in zip(coming, thread_map(self._deal, coming), strict=True):
+                self.schedule.begin(self._pace.age(number))
+                weight = self._pace.weight(number)
+                if self._sparring is None:
+                    contest = Contest(self.seats[player], self.seats[1 - player])
+                    Pass(contest, self.blocks, np.full((2, 1), weight)).run(chained(dealt.batches))
                 else:
-                    self._pass(player, number + 1).run(chained(batches))
+                    self._sparring.run(dealt.batches, dealt.luck, weight, dealt.rng)
 
-    def _age(self, number: int) -> float:
-        """It is 1 until the noise of the boards has averaged out, and then grows with the batches.
-
-        A responder gains from knowing which hands were kept, so boards thicken with age. And it
-        pounces on every swing of the regrets, so a batch's weight in those stops growing.
-        """
-        return max(1.0, number / self._young_batches)
-
-    def _deal(self, turn: tuple[int, int]) -> Sequence[Batch]:
+    def _deal(self, turn: tuple[int, int]) -> _Dealt:
         """Look the hands up too, while the other threads deal."""
         rng = np.random.default_rng([self.job.seed, *turn])
-        batches = self.deals.deal(rng, self._age(turn[0]))
+        batches = self.deals.deal(rng, self._pace.thickness(turn[0]))
         for batch in batches:
             for player, learner in enumerate(self.learners):
                 learner.rows(batch, player, self.blocks).placement.deposits  # noqa: B018
-        return batches
-
-    def _pass(self, traverser: int, t: int) -> Pass:
-        contest = Contest(self.seats[traverser], self.seats[1 - traverser])
-        return Pass(contest, self.blocks, np.full((2, 1), min(t, self._young_batches)))
-
-    def _train_against_a_responder(self, own: int, batches: Sequence[Batch], t: int) -> None:
-        """The opponent learns last, since its fine buckets would remember these very boards."""
-        opposing = self._pass(1 - own, t)
-        for batch in batches:
-            opposing.down(batch)
-        opposing.up()
-        self._pass(own, t).run(chained(batches))
-        for _ in batches[1:]:
-            opposing.up()
+        return _Dealt(batches, [] if self._sparring is None else self._sparring.luck(batches), rng)
 
     def _export(self, player: int) -> Play:
         abstraction, widths = self.job.abstractions[player], self.job.game.flat_tree.columns[player]
@@ -141,8 +165,8 @@ class PublicSampler(Solver):
         return Play(abstraction, tables)
 
     def restore(self, state: Arrays) -> None:
-        """An opponent that was split by texture starts each of its classes from that bucket."""
-        state, job = dict(state), self.job
+        """Release b7d5ac6 kept no baselines, and always split the opponent by texture."""
+        state, job = self._baselines() | state, self.job
         for player in {0, 1} - {*job.wanted}:
             for number, (phase, _, table) in enumerate(self.learners[player].weights):
                 name = f"regrets{player}/{number}"
@@ -155,11 +179,19 @@ class PublicSampler(Solver):
     def state(self) -> Arrays:
         kept = [("regrets", learner.weights) for learner in self.learners]
         kept += [("average", self.learners[player].average) for player in self.job.wanted]
-        return {
+        return self._baselines() | {
             f"{name}{weights.player}/{number}": table.view(np.float32)
             for name, weights in kept
             for number, (phase, _, table) in enumerate(weights)
             if self.seats[weights.player].role(phase) is Role.LEARNS
+        }
+
+    def _baselines(self) -> Arrays:
+        by_traverser = [] if self._sparring is None else self._sparring.baselines
+        return {
+            f"baseline{traverser}/{phase}": baseline.arrays
+            for traverser, by_phase in enumerate(by_traverser)
+            for phase, baseline in enumerate(by_phase)
         }
 
 
@@ -186,13 +218,6 @@ def _card_space(game: OrderedGame) -> CardSpace:
 
 def _deals(job: Job) -> ThinDeals:
     return ThinDeals(_card_space(job.game), finest_view(job.abstractions), BATCH)
-
-
-def _young_hands(job: Job) -> float:
-    """Noise averages out once each bucket, or else each board, has come often enough."""
-    space, (own,) = _card_space(job.game), job.wanted
-    boards = space.numbering(space.last, View.ORDERED).board_index.size
-    return max(_YOUNG_HANDS * min(job.abstractions[own].num_buckets[-1], boards), _LEAST_YOUNG)
 
 
 def _roles(job: Job, player: int) -> list[Role]:

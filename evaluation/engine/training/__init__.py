@@ -1,0 +1,1 @@
+"""Training against a responder on sampled boards, with little noise for the work."""
