@@ -184,6 +184,11 @@ def check_leaderboard(rows):
     lossless, *others = (row[1] for row in rows["heat1"])
     assert rows["heat1"][0][0] == "lossless"
     assert all(lossless < other for other in others)
+    resolved = {row[0]: row[-2] for row in rows["heat2"] if row[-2] is not None}
+    assert {"learned", "ehs"} < resolved.keys()
+    game = "rhode_island(ranks=6,max_bets=1)"
+    player = osg.resolving(osg.solve(game, "ehs:6-16-40", iterations=20))
+    assert resolved["ehs"] == pytest.approx(osg.exploitability(game, player) * 1000 / 5)
 
 
 @pytest.mark.parametrize("paper", PAPERS)

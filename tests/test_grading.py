@@ -130,8 +130,13 @@ def test_enough_boards_make_the_grade_exact():
 
 
 @pytest.mark.parametrize("boards", [None, 30])
-def test_an_interrupted_grade_resumes_to_the_same_result(boards, monkeypatch):
-    whole, saved = osg.grade(FOUR_PHASES, "uniform", boards), []
+@pytest.mark.parametrize("resolves", [False, True])
+def test_an_interrupted_grade_resumes_to_the_same_result(boards, resolves, monkeypatch):
+    def player():
+        blueprint = osg.solve(FOUR_PHASES, "ehs:3", iterations=2)
+        return osg.resolving(blueprint, iterations=2) if resolves else "uniform"
+
+    whole, saved = osg.grade(FOUR_PHASES, player(), boards), []
 
     class Interrupter(Notes):
         def task(self, description, total):
@@ -144,11 +149,11 @@ def test_an_interrupted_grade_resumes_to_the_same_result(boards, monkeypatch):
 
     monkeypatch.setattr(resumable, "LONG_SECONDS", 0)
     with pytest.raises(KeyboardInterrupt), reporting(Interrupter()):
-        osg.grade(FOUR_PHASES, "uniform", boards)
+        osg.grade(FOUR_PHASES, player(), boards)
     with reporting(other := Notes()):
         osg.grade(FOUR_PHASES, "raiser", boards)
     with reporting(again := Notes()):
-        assert osg.grade(FOUR_PHASES, "uniform", boards) == whole
+        assert osg.grade(FOUR_PHASES, player(), boards) == whole
     assert not any("Resuming" in note for note in other.notes)
     assert any("Resuming from 3 of" in note and "takes about" in note for note in again.notes)
     [(total, advances)] = [task for task in again.tasks.values() if task[0]]

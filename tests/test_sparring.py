@@ -5,11 +5,9 @@ import pytest
 
 import ordered_signals as osg
 from ordered_signals.evaluation.engine import (
-    Pass,
     Prospects,
     Sparring,
     ThinDeals,
-    chained,
     cut_tree,
     meetings,
     stored,
@@ -17,6 +15,7 @@ from ordered_signals.evaluation.engine import (
 from ordered_signals.evaluation.engine.dealing import thin_deals
 from ordered_signals.evaluation.engine.stage import Stage
 from ordered_signals.evaluation.engine.training import sparring
+from ordered_signals.evaluation.engine.training.baselines import Baseline
 from ordered_signals.space import View
 
 GAME = "poker(ranks=5,suits=2,hole_cards=1,board_cards=0/1/1/1,ante=1,bets=1/1/2/2,max_bets=2)"
@@ -30,15 +29,17 @@ def match():
     return game, contest, osg.expected_value(game, strong, weak)
 
 
-def estimates(game, contest, count):
-    """Return each batch's value with baselines, and that of a plain pass."""
-    blocks, deals = cut_tree(game.flat_tree), ThinDeals(game.space, View.ORDERED, 12)
-    partner, found = Sparring(contest, game.flat_tree, blocks, Prospects(game.space)), []
+def sparring_of(game, contest):
+    return Sparring(contest, game.flat_tree, cut_tree(game.flat_tree), Prospects(game.space))
+
+
+def estimates(game, partner, count, hands):
+    deals, found = ThinDeals(game.space, View.ORDERED, hands), []
     for seed in range(count):
-        batches = deals.deal(rng := np.random.default_rng(seed))
-        value = partner.run(batches, partner.luck(batches), 1 + seed % 3, rng)
-        found.append((value, Pass(contest, blocks).run(chained(batches))))
-    return np.transpose(found)
+        rng = np.random.default_rng(seed)
+        batches = deals.deal(rng)
+        found.append(partner.run(batches, partner.luck(batches), 1 + seed % 3, rng))
+    return np.array(found)
 
 
 def test_drawn_blocks_of_thin_boards_give_a_match_its_exact_value_on_average(match, monkeypatch):
@@ -53,7 +54,7 @@ def test_drawn_blocks_of_thin_boards_give_a_match_its_exact_value_on_average(mat
         descend(stage, blocks)
 
     monkeypatch.setattr(Stage, "descend", counted)
-    found, _ = estimates(game, contest, 500)
+    found = estimates(game, sparring_of(game, contest), 500, hands=12)
     error = np.std(found) / np.sqrt(len(found))
     assert abs(found.mean() - exact) < 3.5 * error < 0.2 * abs(exact)
     assert np.mean(shares) < 0.45
@@ -61,7 +62,7 @@ def test_drawn_blocks_of_thin_boards_give_a_match_its_exact_value_on_average(mat
 
 def test_prospects_are_as_expected_on_average(match):
     game, contest, _ = match
-    partner = Sparring(contest, game.flat_tree, cut_tree(game.flat_tree), Prospects(game.space))
+    partner = sparring_of(game, contest)
     deals = ThinDeals(game.space, View.ORDERED, 50)
     lucks = [partner.luck(deals.deal(np.random.default_rng(seed))) for seed in range(100)]
     surprises = np.array([[(each.dealt - each.expected).sum(0) for each in own] for own in lucks])
@@ -80,11 +81,22 @@ def test_chances_follow_the_sizes_and_fill_the_count(seed, monkeypatch):
     assert ratios == pytest.approx(ratios[0])
 
 
-def test_baselines_cut_the_noise_of_a_hands_value(match, monkeypatch):
+def test_baselines_cut_the_noise_of_each_hands_values(match, monkeypatch):
     game, contest, _ = match
+    before, after, correct = [], [], Baseline.correct
+
+    def watched(baseline, stage, *rest):
+        plain = stage.exits.values.copy()
+        correct(baseline, stage, *rest)
+        if stage.batch.phase == 0 and baseline is partner.baselines[1][0]:
+            before.append(plain)
+            after.append(stage.exits.values.copy())
+
+    monkeypatch.setattr(Baseline, "correct", watched)
     monkeypatch.setattr(sparring, "_FEWEST", 100)
-    found, plain = estimates(game, contest, 100)[:, 20:]
-    assert np.std(found) < 0.8 * np.std(plain)
+    partner = sparring_of(game, contest)
+    estimates(game, partner, 60, hands=40)
+    assert np.var(after[20:], axis=0).sum() < 0.7 * np.var(before[20:], axis=0).sum()
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,12 @@ import os
 from statistics import median
 from typing import NamedTuple
 
-from ordered_signals.evaluation.experiments.runs import grade, sampled_solve, timed_build
+from ordered_signals.evaluation.experiments.runs import (
+    grade,
+    resolved_solve,
+    sampled_solve,
+    timed_build,
+)
 from ordered_signals.evaluation.experiments.scores import Score
 from ordered_signals.evaluation.runs.choice import MODES
 from ordered_signals.games.game import OrderedGame
@@ -13,6 +18,7 @@ from ordered_signals.runtime.executor import distribute
 
 OURS, NEAREST, LOSSLESS = "learned", "weva", "lossless"
 
+_PLAINEST = "ehs"
 _METHODS = (
     *("bins", "ehs", "ehs2", "expectation", "potential", "distribution", "ochs", "paemd"),
     *("public", "krwemd", NEAREST, OURS),
@@ -31,6 +37,8 @@ class Heat(NamedTuple):
     is_large: bool = False  # so it trains on sampled boards, and has no lossless solve
     boards: int | None = None  # for a sampled grade
     folder: str = ""  # that holds the game's file
+    resolves: bool = False  # its leaders, and `ehs`, are graded re-solving too
+    resolved_boards: int | None = None
 
     def load(self) -> OrderedGame:
         return load_game(os.path.join(self.folder, self.game))
@@ -75,6 +83,7 @@ class Entry(NamedTuple):
     build_seconds: float
     solve_seconds: float  # in the first mode
     seeds: int = 1
+    resolved: Score | None = None  # from seed 0, in the first mode
 
 
 def run_heat(heat: Heat) -> dict[str, Entry]:
@@ -93,7 +102,17 @@ def run_heat(heat: Heat) -> dict[str, Entry]:
     for column in range(len(heat.modes)):
         finalists |= set(published_by_score(others, column)[:_FINALISTS])
     run([(name, seed) for name in sorted(finalists) for seed in range(1, heat.seeds)])
-    return {name: _median(entries) for name, entries in runs.items()}
+    medians = {name: _median(entries) for name, entries in runs.items()}
+    for name in (OURS, *published_by_score(medians, 0)[:_FINALISTS], _PLAINEST):
+        if heat.resolves and medians[name].resolved is None:
+            medians[name] = medians[name]._replace(resolved=resolved_score(heat, name))
+    return medians
+
+
+def resolved_score(heat: Heat, name: str) -> Score:
+    game, algorithm = heat.load(), "pcs" if heat.is_large else "dcfr"
+    seats, _ = timed_build(game, heat.specs[name])
+    return resolved_solve(game, seats, algorithm, heat.iterations, heat.resolved_boards)
 
 
 def published_by_score(entries: dict[str, Entry], column: int) -> list[str]:

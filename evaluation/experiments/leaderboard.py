@@ -21,18 +21,26 @@ Entries = dict[str, Entry]
 
 _FULL = (
     Heat("rhode_island", "13-25-125", 400),
-    Heat("rhode_island", "13-50-250", 400, seeds=3),
+    Heat("rhode_island", "13-50-250", 400, seeds=3, resolves=True),
     Heat("rhode_island", "13-100-750", 400),
     Heat("numeral211", "100-100-150", 300),
-    Heat("numeral211", "100-225-396", 300, seeds=3),
-    Heat("flop_holdem", "169-200", 300),
+    Heat("numeral211", "100-225-396", 300, seeds=3, resolves=True),
+    Heat("flop_holdem", "169-200", 300, resolves=True),
     Heat("flop_holdem", "169-500", 300),
-    Heat("limit_holdem(ranks=6)", "36-200-200-200", 6_000_000, seeds=3, is_large=True),
+    Heat(
+        "limit_holdem(ranks=6)",
+        "36-200-200-200",
+        6_000_000,
+        seeds=3,
+        is_large=True,
+        resolves=True,
+        resolved_boards=24,
+    ),
     Heat("limit_holdem", "169-1000-1000-1000", 10_000_000, is_large=True, boards=24),
 )
 _QUICK = (
     Heat("rhode_island(ranks=6,max_bets=1)", "6-8-12", 20, seeds=3),
-    Heat("rhode_island(ranks=6,max_bets=1)", "6-16-40", 20),
+    Heat("rhode_island(ranks=6,max_bets=1)", "6-16-40", 20, resolves=True),
     Heat("limit_holdem(ranks=5,suits=2,max_bets=1)", "25-10-10-10", 1, is_large=True, boards=4),
 )
 
@@ -92,11 +100,15 @@ def run(quick: bool, game: str | None = None, endgames: Path | None = None) -> R
 def _standings(name: str, heat: Heat, entries: Entries) -> Sheet:
     header = ["method", *heat.modes, "seeds", "build seconds", "solve seconds"]
     header += ["95% margin"] if heat.boards else []
+    header += ["re-solved", "its 95% margin"] if heat.resolves else []
     rows = []
     for method, entry in _ranked(entries).items():
-        row = [method, *(score.grade for score in entry.scores)]
+        row: list[Any] = [method, *(score.grade for score in entry.scores)]
         row += [entry.seeds, entry.build_seconds, entry.solve_seconds]
-        rows.append([*row, entry.scores[0].margin] if heat.boards else row)
+        row += [entry.scores[0].margin] if heat.boards else []
+        if entry.resolved is not None:
+            row += [entry.resolved.grade, entry.resolved.margin]
+        rows.append(row + [None] * (len(header) - len(row)))
     scale = scale_of(heat.load())
     title = f"{heat.game} at {heat.size}: {scale.name} after {heat.iterations:,} iterations"
     return Sheet(name, title, header, rows, 1 + scale.more_decimals)

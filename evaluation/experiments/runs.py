@@ -10,6 +10,7 @@ from ordered_signals.abstractions.abstracted_game import Seats, seat_abstraction
 from ordered_signals.abstractions.abstraction import Abstraction
 from ordered_signals.evaluation.evaluate import evaluate, solve
 from ordered_signals.evaluation.experiments.scores import Score
+from ordered_signals.evaluation.policies.resolving import resolving
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.storage.cache import cached
@@ -54,6 +55,24 @@ def sampled_solve(
     key = f"sampled solve {buckets} {iterations, boards, seed} {game.flat_tree.identity}"
     found = cached(key, compute)
     return Score.unpacked(found, "score"), float(found["seconds"][0])
+
+
+def resolved_solve(
+    game: OrderedGame,
+    seats: Sequence[Abstraction],
+    algorithm: str,
+    iterations: int,
+    boards: int | None,
+) -> Score:
+    """Train a symmetric blueprint, and grade the player that re-solves its last phase."""
+
+    def compute() -> Arrays:
+        blueprint = solve(game, seats, algorithm=algorithm, iterations=iterations, checkpoint=True)
+        return Score.of(resolving(blueprint), boards).packed("score")
+
+    buckets = seats_string(seats, persist=False)
+    key = f"re-solved {buckets} {algorithm, iterations, boards} {game.flat_tree.identity}"
+    return Score.unpacked(cached(key, compute), "score")
 
 
 def train_on_boards(

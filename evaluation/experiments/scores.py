@@ -6,6 +6,7 @@ import numpy as np
 
 from ordered_signals.evaluation.engine import margin_of
 from ordered_signals.evaluation.grading import grade
+from ordered_signals.evaluation.policies.translation import Translated
 from ordered_signals.evaluation.reports.report import scale_of
 from ordered_signals.evaluation.strategy import Strategy
 from ordered_signals.games.game import OrderedGame
@@ -23,7 +24,7 @@ class Score(NamedTuple):
         return cls(np.array([scale_of(game)(chips)]), 0.0, np.zeros(1))
 
     @classmethod
-    def of(cls, strategy: Strategy, boards: int | None) -> "Score":
+    def of(cls, strategy: Strategy | Translated, boards: int | None) -> "Score":
         game, found = strategy.game, grade(strategy.game, strategy, boards)
         if found.exact:
             return cls.exactly(game, found.exploitability)

@@ -71,7 +71,7 @@ class _Pace(NamedTuple):
         return max(1.0, number / self.young)
 
     def weight(self, number: int) -> float:
-        """A responder pounces on every swing of the regrets, so this stops growing."""
+        """It stops growing against a responder, who pounces on every swing of the regrets."""
         return min(number + 1, self.young)
 
     def thickness(self, number: int) -> float:
@@ -87,7 +87,7 @@ class _Dealt(NamedTuple):
 
 class PublicSampler(Solver):
     """As in the other samplers, an iteration deals one hand to each player. They run in batches,
-    and batch t counts t times. Against a responder, that holds only while the solve is young.
+    which count as `_Pace` says.
 
     Each batch's boards follow from the seed and its number, so a resumed solve is the same.
     """

@@ -2,7 +2,7 @@
 
 The guess is the opponent's reach, times a function of the hand's final equity. Its mean over the
 cards to come is known exactly. So a sample need only say how far off the guess is (Schmid et al.
-2019), and a subtree that is left out still has a value.
+2018), and a subtree that is left out still has a value.
 """
 
 from typing import NamedTuple
