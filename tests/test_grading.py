@@ -130,10 +130,12 @@ def test_enough_boards_make_the_grade_exact():
 
 
 @pytest.mark.parametrize("boards", [None, 30])
-@pytest.mark.parametrize("resolves", [False, True])
+@pytest.mark.parametrize("resolves", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_an_interrupted_grade_resumes_to_the_same_result(boards, resolves, monkeypatch):
+    blueprint = osg.solve(FOUR_PHASES, "ehs:3", iterations=2) if resolves else None
+
     def player():
-        blueprint = osg.solve(FOUR_PHASES, "ehs:3", iterations=2)
+        """A new one each time, as in a new process."""
         return osg.resolving(blueprint, iterations=2) if resolves else "uniform"
 
     whole, saved = osg.grade(FOUR_PHASES, player(), boards), []
