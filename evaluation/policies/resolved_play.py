@@ -30,6 +30,7 @@ from ordered_signals.runtime.threads import pool_size
 
 _BYTES_PER_COLUMN = 20  # of either player: regrets, an average, the prior, and two exports
 _BYTES_KEPT = 4e6  # of solutions, for a policy that is asked state by state
+_PASSES_TO_PREPARE, _PASSES_PER_ITERATION = 40, 3.5  # timed against plain ones, which learn nothing
 
 
 class _Solved(NamedTuple):
@@ -113,7 +114,7 @@ class ResolvedPlay(Computed):
         own = self._early.abstraction
         tables = [*own.tables[: self._first], *solver.sight[self._first :]]
         self.abstraction = Abstraction(own.game, tables, f"{own.spec}, re-solved")
-        self.passes = 2.0 * solver.settings.iterations
+        self.passes = _PASSES_TO_PREPARE + _PASSES_PER_ITERATION * solver.settings.iterations
 
     def rows(self, phase: int, keys: Array) -> tuple[Array, Array]:
         if phase < self._first:
