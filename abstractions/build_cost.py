@@ -3,30 +3,42 @@
 import shutil
 from collections.abc import Sequence
 from contextlib import suppress
+from statistics import fmean
+from typing import NamedTuple
 
-from ordered_signals.abstractions.spec import Step
+from ordered_signals.abstractions.spec import Step, methods
 from ordered_signals.errors import format_bytes
 from ordered_signals.runtime.memory import require_memory
-from ordered_signals.runtime.progress import reporter
+from ordered_signals.runtime.progress import format_duration, reporter
 from ordered_signals.runtime.threads import num_threads
 from ordered_signals.space import ObservationSpace
 from ordered_signals.storage.store import cache_folder
 
 _LONG_BUILD_HANDS = 20_000_000
 
-# Per hand of the last phase, from Hold'em at 169-5000-5000-5000 (docs/holdem.md): core-nanoseconds,
-# bytes of memory and bytes of cache.
-_EXACT = (350, 20, 9)
+_MEASURED_BUCKETS = 5000
+
+
+class _Rate(NamedTuple):
+    """Per hand of the last phase, from Hold'em at 169-5000-5000-5000 (docs/holdem.md)."""
+
+    nanoseconds: float  # of one core
+    memory: float
+    disk: float
+    clusters: bool = True  # so its time grows with the buckets
+
+
+_EXACT = _Rate(350, 20, 9, clusters=False)
 _RATES = {
-    "ehs": (450, 21, 12),
-    "ehs2": (450, 21, 12),
-    "bins": (2000, 21, 3),
-    "ochs": (4400, 34, 12),
-    "distribution": (2600, 30, 12),
-    "paemd": (4000, 30, 12),
-    "public": (2800, 30, 12),
-    "krwemd": (2700, 32, 30),
-    "learned": (39_000, 38, 18),  # at 1,000 buckets
+    "ehs": _Rate(450, 21, 12, clusters=False),
+    "ehs2": _Rate(450, 21, 12, clusters=False),
+    "bins": _Rate(2000, 21, 3, clusters=False),
+    "ochs": _Rate(4400, 34, 12),
+    "distribution": _Rate(2600, 30, 12),
+    "paemd": _Rate(4000, 30, 12),
+    "public": _Rate(2800, 30, 12),
+    "krwemd": _Rate(2700, 32, 30),
+    "learned": _Rate(23_000, 38, 18),  # at 1,000 buckets, and without its training
 }
 
 
@@ -37,11 +49,13 @@ def announce_cost(space: ObservationSpace, steps: Sequence[Step]) -> None:
     if hands < _LONG_BUILD_HANDS or not names:
         return
     rates = [_RATES.get(name, _EXACT) for name in names]
-    time, memory, disk = (hands * max(column) for column in zip(*rates, strict=True))
+    memory = hands * max(rate.memory for rate in rates)
+    disk = hands * max(rate.disk for rate in rates)
+    seconds = max(_core_seconds(name, steps, hands) for name in names) / num_threads()
     require_memory(memory, f"A build over {hands:,} hands", "Use a smaller deck or fewer cards.")
     folder = cache_folder()
     message = (
-        f"From an empty cache this build takes roughly {time / 6e10 / num_threads():.1f} minutes, "
+        f"From an empty cache this build takes roughly {format_duration(seconds)}, "
         f"{format_bytes(memory)} of memory and {format_bytes(disk)} of disk in {folder}. "
         "If it is stopped, the same command resumes it."
     )
@@ -49,3 +63,12 @@ def announce_cost(space: ObservationSpace, steps: Sequence[Step]) -> None:
         if shutil.disk_usage(folder).free < disk:
             message += " That disk is too full to keep all of it."
     reporter().note(message)
+
+
+def _core_seconds(name: str, steps: Sequence[Step], hands: int) -> float:
+    rate = _RATES.get(name, _EXACT)
+    seconds = hands * rate.nanoseconds / 1e9
+    counts = [step.argument for step in steps[1:] if step.name == name]
+    if rate.clusters and counts:
+        seconds *= max(fmean(counts) / _MEASURED_BUCKETS, 1)
+    return seconds + methods[name].training_seconds(steps)

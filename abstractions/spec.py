@@ -1,7 +1,7 @@
 """Specs: `method`, `method:argument:option...`, or one of those per phase, joined by `+`."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -32,6 +32,7 @@ class Method:
     is_per_seat: bool = False
     sees_game: bool = False  # it builds for all seats at once, even where each has its own space
     declared: Kinds | None = None  # its options, where `make` only passes them on
+    training_seconds: Callable[[Sequence["Step"]], float] = lambda steps: 0  # of one core
 
     @property
     def options(self) -> Kinds:

@@ -85,6 +85,31 @@ def test_a_long_solve_says_its_algorithm_and_its_time(monkeypatch):
     assert re.search(r"000 iterations of dcfr take about [\d,]+ days", heard.notes[-1])
 
 
+def stated_seconds(spec):
+    class Impatient(Notes):
+        def note(self, message):
+            raise KeyboardInterrupt(message)
+
+    with pytest.raises(KeyboardInterrupt) as stopped, reporting(Impatient()):
+        osg.build_abstraction("limit_holdem", spec)
+    number, unit = re.search(r"takes roughly ([\d.]+) (\w+)", str(stopped.value)).groups()
+    return float(number) * {"seconds": 1, "minutes": 60, "hours": 3600}[unit]
+
+
+def test_a_long_builds_stated_time_follows_its_size(monkeypatch, use_threads):
+    monkeypatch.setattr(memory, "free_memory", lambda: (10**10, ""))
+    use_threads(2)
+    usual = stated_seconds("distribution:169-5000-5000-5000")
+    assert usual == pytest.approx(162, rel=0.25)  # measured, in docs/holdem.md
+    assert stated_seconds("distribution:169-40000-20000-7380") > 4 * usual
+    assert stated_seconds("ehs:169-40000-20000-7380") == stated_seconds("ehs:10")
+    learned = stated_seconds("learned:169-1000-1000-1000")
+    assert learned == pytest.approx(81 * 60 / 2, rel=0.1)  # likewise
+    assert stated_seconds("learned:169-1000-1000-1000:rounds2") < learned
+    assert stated_seconds("learned:169-1000-1000-1000:iterations100") > learned
+    assert stated_seconds("learned:169-1000-4000-1000") > 1.5 * learned
+
+
 def test_the_printed_command_repeats_a_timed_solve(run, monkeypatch):
     monkeypatch.setattr(
         choice, "_SLOW_VISITS", 0

@@ -56,18 +56,21 @@ def require_room_to_fit(game: OrderedGame, counts: Sequence[int]) -> None:
     require_memory(needed, f"Learning buckets for {hands:,} hands", "Use distribution.")
 
 
+def hands_per_round(counts: dict[int, int], iterations: int) -> int:
+    return iterations * _HANDS_PER_BUCKET * max(counts.values(), default=0)
+
+
 def fit(
     build: Build, tables: Sequence[Table], counts: dict[int, int], rounds: int, iterations: int
 ) -> list[Table]:
     """Improve the phases of `tables` that have `counts`."""
     space, seed, tables = with_boards(build.space), build.seed(0), list(tables)
-    most = max(counts.values())
-    size = min(_CLASSES_PER_BUCKET * most, _MAX_CLASSES)
+    size = min(_CLASSES_PER_BUCKET * max(counts.values()), _MAX_CLASSES)
     sizes = dict.fromkeys(range(min(counts) - 1, space.num_phases), size)
     fine = fine_classes(BoardFeatures(space, build.graph), sizes, seed)
     pairs = {phase: _Pairs(fine[phase], fine[phase - 1], seed) for phase in counts}
     evidence: dict[int, list[Advantages]] = {phase: [] for phase in counts}
-    hands = iterations * _HANDS_PER_BUCKET * most
+    hands = hands_per_round(counts, iterations)
     for number in range(rounds):
         current = Abstraction(build.game, tables, "learned")
         mode = "symmetric" if number % 2 else "asymmetric"  # their faults differ

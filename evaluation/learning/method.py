@@ -1,28 +1,50 @@
 """`learned`: cluster hands by how they should be played. docs/learned.md explains each choice."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Literal
 
 from ordered_signals.abstractions.methods.context import Build
-from ordered_signals.abstractions.spec import method
+from ordered_signals.abstractions.spec import Step, method
 from ordered_signals.abstractions.tables.kinds import Table
 from ordered_signals.cards.card_space import with_boards
 from ordered_signals.errors import HeadsUpOnlyError, TooLargeError, require_range
 from ordered_signals.evaluation.engine import require_room, skips_boards
 from ordered_signals.evaluation.learning.direct import learn_directly
-from ordered_signals.evaluation.learning.fitted import FIRST_PHASE, fit, require_room_to_fit
+from ordered_signals.evaluation.learning.fitted import (
+    FIRST_PHASE,
+    fit,
+    hands_per_round,
+    require_room_to_fit,
+)
 from ordered_signals.evaluation.runs.choice import is_slow
 from ordered_signals.space import View
 
+_ROUNDS, _ITERATIONS = 4, 50
+_SECONDS_PER_HAND = 50e-6  # of one core, in limit Hold'em (docs/performance.md)
 
-@method("learned", "by action advantages in the game itself (ours)", cache="never", sees_game=True)
+
+def _training_seconds(steps: Sequence[Step]) -> float:
+    """Only a large game's build states its cost, and there the method is fitted."""
+    options = next(step.options for step in reversed(steps) if step.name == "learned")
+    hands = hands_per_round(_late_counts(steps), options.get("iterations", _ITERATIONS))
+    return float(options.get("rounds", _ROUNDS) * hands * _SECONDS_PER_HAND)
+
+
+@method(
+    "learned",
+    "by action advantages in the game itself (ours)",
+    cache="never",
+    sees_game=True,
+    training_seconds=_training_seconds,
+)
 def learned(
     build: Build,
     phase: int,
     count: int,
     *,
-    rounds: int = 4,
-    iterations: int = 50,
+    rounds: int = _ROUNDS,
+    iterations: int = _ITERATIONS,
     form: Literal["auto", "direct", "fitted"] = "auto",
 ) -> Table:
     from threadpoolctl import threadpool_limits
@@ -51,9 +73,7 @@ def learned(
 
 def _learn(build: Build, rounds: int, iterations: int, is_fitted: bool) -> list[Table]:
     phases = range(build.space.num_phases)
-    counts = {p: step.argument for p, step in enumerate(build.steps) if step.name == "learned"}
-    first = max(min(FIRST_PHASE, build.space.last), 1)
-    late = {phase: count for phase, count in counts.items() if phase >= first}
+    counts, late = _counts(build.steps), _late_counts(build.steps)
     if is_fitted and late:
         sizes = [counts[p] if p in counts else build.table(p).count for p in phases]
         require_room_to_fit(build.game, sizes)
@@ -64,3 +84,13 @@ def _learn(build: Build, rounds: int, iterations: int, is_fitted: bool) -> list[
     if is_fitted:
         return fit(build, tables, late, rounds, iterations) if late else tables
     return learn_directly(build, tables, counts, rounds, iterations)
+
+
+def _counts(steps: Sequence[Step]) -> dict[int, int]:
+    return {phase: step.argument for phase, step in enumerate(steps) if step.name == "learned"}
+
+
+def _late_counts(steps: Sequence[Step]) -> dict[int, int]:
+    """Return those of the phases that are fitted."""
+    first = max(min(FIRST_PHASE, len(steps) - 1), 1)
+    return {phase: count for phase, count in _counts(steps).items() if phase >= first}
