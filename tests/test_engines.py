@@ -45,7 +45,7 @@ def test_openspiels_python_exploitability_takes_a_vector_policy():
 @pytest.mark.parametrize(
     ("name", "spec"),
     [
-        ("leduc(suits=3)", "lossless"),
+        pytest.param("leduc(suits=3)", "lossless", marks=pytest.mark.slow),
         ("leduc(suits=3)", "poi"),
         ("dice(sides=3,ante=7,bets=11/17)", "ehs:2"),
     ],

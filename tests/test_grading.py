@@ -162,6 +162,7 @@ def test_an_interrupted_grade_resumes_to_the_same_result(boards, resolves, monke
     assert advances == [3] + [1] * (total - 3)
 
 
+@pytest.mark.slow
 def test_a_killed_grade_resumes(tmp_path, monkeypatch):
     monkeypatch.setenv("ORDERED_SIGNALS_CACHE", str(tmp_path / "cache"))
     game = "limit_holdem(ranks=7,max_bets=1)"

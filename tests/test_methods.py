@@ -233,7 +233,7 @@ def test_holdem_equities_and_emd():
     )
 
 
-def test_learned_is_30_percent_below_the_best_published_method_on_rhode_island():
+def test_learned_is_30_percent_below_distribution_on_rhode_island():
     ours, theirs = (
         osg.evaluate("rhode_island", f"{method}:13-50-250", iterations=200).exploitability
         for method in ("learned", "distribution")

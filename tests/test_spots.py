@@ -130,22 +130,28 @@ def test_suits_are_merged_only_where_both_ranges_treat_them_alike():
 
 METHODS = ["none", "gameshrink", "poi", "kroi:1", "krwi:1", "bins:3", "ehs:3", "ehs2:3", "ochs:3"]
 METHODS += ["distribution:3", "paemd:3", "potential:3", "expectation:2-4", "krwemd:3", "weva:3"]
-METHODS += ["public:3:boards2", "learned:3", "lossless+ehs:2", "ehs:2;ochs:4"]
+METHODS += ["public:3:boards2", "learned:3", "lossless+ehs:2"]
 
 
 @pytest.mark.parametrize("spec", METHODS)
-def test_every_method_builds_and_openspiel_agrees_with_its_grade(spec):
+def test_every_method_builds_and_its_buckets_survive_a_file(spec):
+    game = tiny_spot(**TINY["suits alike"])
+    built = osg.build_abstraction(game, spec)
+    for name in ("x.osg", "x.csv"):
+        built.save(name)
+        read = osg.load_abstraction(name, game)
+        assert read.refines(built) and built.refines(read)
+
+
+@pytest.mark.parametrize(
+    "spec", ["ehs:2;ochs:4", *(pytest.param(m, marks=pytest.mark.slow) for m in METHODS)]
+)
+def test_openspiel_agrees_with_a_methods_grade(spec):
     game = tiny_spot(**TINY["suits alike"])
     for mode in ("symmetric", "asymmetric"):
         result = osg.evaluate(game, spec, mode, iterations=20)
         expected = openspiel_exploitability(game, result.policy)
         assert result.exploitability == pytest.approx(expected, abs=1e-5)
-    if ";" not in spec:
-        built = osg.build_abstraction(game, spec)
-        for name in ("x.osg", "x.csv"):
-            built.save(name)
-            read = osg.load_abstraction(name, game)
-            assert read.refines(built) and built.refines(read)
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,9 @@ def openspiel_values(game, policy):
     return {key: sums / met if met else np.nan * sums for key, (met, sums) in found.items()}
 
 
-@pytest.mark.parametrize("name", GAMES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n == THREE_PHASES)) for n in GAMES]
+)
 def test_a_decision_has_openspiels_values_and_ranges(name):
     game = osg.load_game(name)
     strategy = as_strategy(*admitted(game, random_policy(game, 1)))
