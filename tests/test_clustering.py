@@ -40,7 +40,7 @@ def test_one_dimensional_kmeans_is_optimal(seed, size, count, even):
     assert squared_error(values, weights, labels) == pytest.approx(best, abs=1e-12)
 
 
-@given(seeds, st.integers(1, 70), st.integers(1, 12), st.booleans())
+@given(seeds, st.integers(1, 70), st.integers(1, 30), st.booleans())
 def test_the_pruned_search_finds_the_nearest_centre(seed, count, dimensions, l1):
     rng = np.random.default_rng(seed)
     points, centres = (rng.random((n, dimensions)) + 3 * rng.random((n, 1)) for n in (200, count))

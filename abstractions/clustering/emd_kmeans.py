@@ -185,7 +185,8 @@ def _nearest(
     queue = np.empty(len(blocks) * WIDTH, np.int64)
     for n in range(start, stop):
         for block in range(len(blocks)):
-            line(packed, block)[0] = block_distances(points.embedded, n, blocks, block, True)
+            apart = block_distances(points.embedded, n, blocks, block, True, np.inf)
+            line(packed, block)[0] = apart
         first = labels[n] = int(bounds.argmin())
         best = _distance(points, n, centres, first, dense[first], ground, scratch)
         bounds[first], waiting = np.inf, 0

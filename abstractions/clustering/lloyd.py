@@ -9,13 +9,23 @@ import numpy as np
 from ordered_signals.runtime.compiled import Array, inner, kernel
 from ordered_signals.runtime.threads import run_split
 from ordered_signals.simd import lanes
-from ordered_signals.simd.lanes import WIDTH, Lanes, fused, line, load, lowest, magnitude
+from ordered_signals.simd.lanes import (
+    WIDTH,
+    Lanes,
+    any_positive,
+    fused,
+    line,
+    load,
+    lowest,
+    magnitude,
+)
 from ordered_signals.storage.journal import digest, replayed
 
 Model = TypeVar("Model")
 
 MAX_ITERATIONS = 60
 _CONVERGED = 1e-4
+_CHECKED_EVERY = 8  # dimensions
 
 
 class Centres:
@@ -176,13 +186,27 @@ def _seed(points: Array, weights: Array, uniform: Array, l1: bool) -> Array:
 
 
 @inner
-def block_distances(points: Array, n: int, blocks: Array, block: int, l1: bool) -> Lanes:
-    """Return the L1 or squared L2 distances from one point to eight centres."""
-    total = load(0)
-    for d in range(points.shape[1]):
-        gap = blocks[block, d] - points[n, d]
-        total = total + magnitude(gap) if l1 else fused(gap, gap, total)
+def block_distances(
+    points: Array, n: int, blocks: Array, block: int, l1: bool, limit: Any
+) -> Lanes:
+    """Return the L1 or squared L2 distances from one point to eight centres. They may be cut
+    short once all have reached `limit`, which is soon if the main components come first."""
+    total, done = load(0), 0
+    while done + _CHECKED_EVERY <= points.shape[1]:
+        for step in range(_CHECKED_EVERY):
+            d: Any = np.uint64(done + step)  # which numba need not wrap around
+            total = _added(total, blocks[block, d] - points[n, d], l1)
+        done += _CHECKED_EVERY
+        if not any_positive(limit - total):
+            return total
+    for rest in range(done, points.shape[1]):
+        total = _added(total, blocks[block, rest] - points[n, rest], l1)
     return total
+
+
+@inner
+def _added(total: Lanes, gap: Lanes, l1: bool) -> Lanes:
+    return total + magnitude(gap) if l1 else fused(gap, gap, total)
 
 
 @kernel
@@ -210,7 +234,7 @@ def _nearest(
                 gap: Any = max(bounds[block, 0] - place, place - bounds[block, 1], np.float32(0))
                 if (gap if l1 else gap * gap) > best:
                     break
-                distances = block_distances(points, n, blocks, block, l1)
+                distances = block_distances(points, n, blocks, block, l1, best)
                 if lowest(distances) < best:
                     best, best_block = lowest(distances), block
                     line(kept, 0)[0] = distances
