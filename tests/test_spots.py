@@ -43,7 +43,7 @@ TINY = {
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.slow] * n.startswith("limit")) for n in TINY]
+    "name", [pytest.param(n, marks=pytest.mark.slow) if "limit" in n else n for n in TINY]
 )
 def test_grades_values_and_leaks_are_openspiels(name):
     game = tiny_spot(**TINY[name])

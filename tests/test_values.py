@@ -16,7 +16,7 @@ from ordered_signals.evaluation.policies.tabulate import as_strategy
 
 THREE_PHASES = "poker(ranks=3,suits=2,hole_cards=1,board_cards=0/1/1,ante=1,bets=1/2/2,max_bets=1)"
 NO_LIMIT = "leduc(ranks=2,stack=4,bet_sizes=0.5/allin)"
-GAMES = ["kuhn", "leduc", SUITED, THREE_PHASES, NO_LIMIT, "dice", "stud"]
+GAMES = ["kuhn", "leduc", SUITED, NO_LIMIT, "dice", "stud"]
 
 
 def openspiel_values(game, policy):
@@ -31,9 +31,7 @@ def openspiel_values(game, policy):
     return {key: sums / met if met else np.nan * sums for key, (met, sums) in found.items()}
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n == THREE_PHASES)) for n in GAMES]
-)
+@pytest.mark.parametrize("name", [*GAMES, pytest.param(THREE_PHASES, marks=pytest.mark.slow)])
 def test_a_decision_has_openspiels_values_and_ranges(name):
     game = osg.load_game(name)
     strategy = as_strategy(*admitted(game, random_policy(game, 1)))
