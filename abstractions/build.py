@@ -91,7 +91,7 @@ def for_seats(
         raise InputError(f"{brief(source)} is no abstraction. Give a spec, a file or a function.")
     spec = source if isinstance(source, str) else "+".join(map(str, source))
     steps = _steps(game, spec, seed)
-    announce_cost(game.space, steps)
+    announce_cost(game, steps)
     if not is_per_seat(steps) or not game.space.shares_seats:
         return [_from_steps(game, spec, steps, seed, 0)] * len(players)
     first, *others = (_from_steps(game, spec, steps, seed, player) for player in players)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from ordered_signals.abstractions.spec import Step, methods
 from ordered_signals.errors import format_bytes
+from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.memory import require_memory
 from ordered_signals.runtime.progress import format_duration, reporter
 from ordered_signals.runtime.threads import num_threads
-from ordered_signals.space import ObservationSpace
 from ordered_signals.storage.store import cache_folder
 
 _LONG_BUILD_HANDS = 20_000_000
@@ -42,14 +42,15 @@ _RATES = {
 }
 
 
-def announce_cost(space: ObservationSpace, steps: Sequence[Step]) -> None:
+def announce_cost(game: OrderedGame, steps: Sequence[Step]) -> None:
     """Report time, memory and disk, and refuse a build that memory cannot hold."""
     names = {step.name for step in steps if step.table is None} - {"none", "lossless"}
-    hands = space.numbering(space.last).size
+    hands = game.space.numbering(game.space.last).size
     if hands < _LONG_BUILD_HANDS or not names:
         return
     rates = [_RATES.get(name, _EXACT) for name in names]
     memory = hands * max(rate.memory for rate in rates)
+    memory = max(memory, *(methods[name].peak_bytes(game, steps) for name in names))
     disk = hands * max(rate.disk for rate in rates)
     seconds = max(_core_seconds(name, steps, hands) for name in names) / num_threads()
     require_memory(memory, f"A build over {hands:,} hands", "Use a smaller deck or fewer cards.")

@@ -14,6 +14,7 @@ from ordered_signals.abstractions.options import (
 )
 from ordered_signals.abstractions.tables.kinds import Table
 from ordered_signals.errors import InputError, require_choice, require_range, unknown
+from ordered_signals.games.game import OrderedGame
 
 MAX_BUCKETS = 10**9
 _LIMITS = {"seed": (0, 2**31 - 1), "restarts": (1, 1000), "bins": (2, 1000)}
@@ -33,6 +34,7 @@ class Method:
     sees_game: bool = False  # it builds for all seats at once, even where each has its own space
     declared: Kinds | None = None  # its options, where `make` only passes them on
     training_seconds: Callable[[Sequence["Step"]], float] = lambda steps: 0  # of one core
+    peak_bytes: Callable[[OrderedGame, Sequence["Step"]], float] = lambda game, steps: 0
 
     @property
     def options(self) -> Kinds:

@@ -85,14 +85,18 @@ def test_a_long_solve_says_its_algorithm_and_its_time(monkeypatch):
     assert re.search(r"000 iterations of dcfr take about [\d,]+ days", heard.notes[-1])
 
 
-def stated_seconds(spec):
+def stated_cost(spec):
     class Impatient(Notes):
         def note(self, message):
             raise KeyboardInterrupt(message)
 
     with pytest.raises(KeyboardInterrupt) as stopped, reporting(Impatient()):
         osg.build_abstraction("limit_holdem", spec)
-    number, unit = re.search(r"takes roughly ([\d.]+) (\w+)", str(stopped.value)).groups()
+    return str(stopped.value)
+
+
+def stated_seconds(spec):
+    number, unit = re.search(r"takes roughly ([\d.]+) (\w+)", stated_cost(spec)).groups()
     return float(number) * {"seconds": 1, "minutes": 60, "hours": 3600}[unit]
 
 
@@ -108,6 +112,14 @@ def test_a_long_builds_stated_time_follows_its_size(monkeypatch, use_threads):
     assert stated_seconds("learned:169-1000-1000-1000:rounds2") < learned
     assert stated_seconds("learned:169-1000-1000-1000:iterations100") > learned
     assert stated_seconds("learned:169-1000-4000-1000") > 1.5 * learned
+
+
+def test_a_long_builds_stated_memory_includes_its_training(monkeypatch, use_threads):
+    monkeypatch.setattr(memory, "free_memory", lambda: (2 * 10**10, ""))
+    use_threads(2)
+    stated = stated_cost("learned:169-40000-20000-7380")
+    gigabytes = float(re.search(r"([\d.]+) GB of memory", stated)[1])
+    assert gigabytes == pytest.approx(11.9, rel=0.25)  # measured, in docs/holdem.md
 
 
 def test_the_printed_command_repeats_a_timed_solve(run, monkeypatch):

@@ -49,11 +49,15 @@ _KEPT_BYTES = 5e8  # the evidence, the compiler and its code, and the threads' o
 
 
 def require_room_to_fit(game: OrderedGame, counts: Sequence[int]) -> None:
-    """Refuse at once for the most that any stage needs, beside what the stages keep."""
+    job = f"Learning buckets for {game.space.numbering(game.space.last).size:,} hands"
+    require_memory(fitting_bytes(game, counts), job, "Use distribution.")
+
+
+def fitting_bytes(game: OrderedGame, counts: Sequence[int]) -> float:
+    """Estimate the most that any stage needs, beside what the stages keep."""
     hands = game.space.numbering(game.space.last).size
     stages = (_BYTES_PER_THREAD * num_threads(), training_bytes(game, counts), sampling_bytes(game))
-    needed = _BYTES_PER_HAND * hands + _KEPT_BYTES + max(stages)
-    require_memory(needed, f"Learning buckets for {hands:,} hands", "Use distribution.")
+    return _BYTES_PER_HAND * hands + _KEPT_BYTES + max(stages)
 
 
 def hands_per_round(counts: dict[int, int], iterations: int) -> int:

@@ -14,10 +14,12 @@ from ordered_signals.evaluation.learning.direct import learn_directly
 from ordered_signals.evaluation.learning.fitted import (
     FIRST_PHASE,
     fit,
+    fitting_bytes,
     hands_per_round,
     require_room_to_fit,
 )
 from ordered_signals.evaluation.runs.choice import is_slow
+from ordered_signals.games.game import OrderedGame
 from ordered_signals.space import View
 
 _ROUNDS, _ITERATIONS = 4, 50
@@ -31,12 +33,21 @@ def _training_seconds(steps: Sequence[Step]) -> float:
     return float(options.get("rounds", _ROUNDS) * hands * _SECONDS_PER_HAND)
 
 
+def _peak_bytes(game: OrderedGame, steps: Sequence[Step]) -> float:
+    """Other methods' phases count for little here, and in full once they are built."""
+    if game.num_players() != 2 or not game.space.has_boards or not _late_counts(steps):
+        return 0
+    counts = _counts(steps)
+    return fitting_bytes(game, [counts.get(phase, 1) for phase in range(len(steps))])
+
+
 @method(
     "learned",
     "by action advantages in the game itself (ours)",
     cache="never",
     sees_game=True,
     training_seconds=_training_seconds,
+    peak_bytes=_peak_bytes,
 )
 def learned(
     build: Build,
