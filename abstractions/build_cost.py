@@ -6,7 +6,7 @@ from contextlib import suppress
 from statistics import fmean
 from typing import NamedTuple
 
-from ordered_signals.abstractions.spec import Step, methods
+from ordered_signals.abstractions.spec import Cost, Step, methods
 from ordered_signals.errors import format_bytes
 from ordered_signals.games.game import OrderedGame
 from ordered_signals.runtime.memory import require_memory
@@ -48,12 +48,11 @@ def announce_cost(game: OrderedGame, steps: Sequence[Step]) -> None:
     hands = game.space.numbering(game.space.last).size
     if hands < _LONG_BUILD_HANDS or not names:
         return
-    rates = [_RATES.get(name, _EXACT) for name in names]
-    memory = hands * max(rate.memory for rate in rates)
-    memory = max(memory, *(methods[name].peak_bytes(game, steps) for name in names))
-    disk = hands * max(rate.disk for rate in rates)
-    seconds = max(_core_seconds(name, steps, hands) for name in names) / num_threads()
-    require_memory(memory, f"A build over {hands:,} hands", "Use a smaller deck or fewer cards.")
+    costs = [_cost(name, game, steps, hands) for name in sorted(names)]
+    _, memory, remedy = max(costs, key=lambda cost: cost.memory)
+    require_memory(memory, f"A build over {hands:,} hands", remedy)
+    seconds = max(cost.seconds for cost in costs) / num_threads()
+    disk = hands * max(_RATES.get(name, _EXACT).disk for name in names)
     folder = cache_folder()
     message = (
         f"From an empty cache this build takes roughly {format_duration(seconds)}, "
@@ -66,10 +65,15 @@ def announce_cost(game: OrderedGame, steps: Sequence[Step]) -> None:
     reporter().note(message)
 
 
-def _core_seconds(name: str, steps: Sequence[Step], hands: int) -> float:
+def _cost(name: str, game: OrderedGame, steps: Sequence[Step], hands: int) -> Cost:
     rate = _RATES.get(name, _EXACT)
     seconds = hands * rate.nanoseconds / 1e9
     counts = [step.argument for step in steps[1:] if step.name == name]
     if rate.clusters and counts:
         seconds *= max(fmean(counts) / _MEASURED_BUCKETS, 1)
-    return seconds + methods[name].training_seconds(steps)
+    tables = Cost(seconds, hands * rate.memory, "Use a smaller deck or fewer cards.")
+    training = methods[name].training_cost(game, steps)
+    if training is None:
+        return tables
+    _, memory, remedy = max(tables, training, key=lambda cost: cost.memory)
+    return Cost(tables.seconds + training.seconds, memory, remedy)

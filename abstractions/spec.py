@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ordered_signals.abstractions.options import (
     Kinds,
@@ -20,6 +20,12 @@ MAX_BUCKETS = 10**9
 _LIMITS = {"seed": (0, 2**31 - 1), "restarts": (1, 1000), "bins": (2, 1000)}
 
 
+class Cost(NamedTuple):
+    seconds: float  # of one core
+    memory: float
+    remedy: str  # where that memory is not free
+
+
 @dataclass(frozen=True)
 class Method:
     """`make(build, phase, argument, **options)` returns one phase's table."""
@@ -33,8 +39,7 @@ class Method:
     is_per_seat: bool = False
     sees_game: bool = False  # it builds for all seats at once, even where each has its own space
     declared: Kinds | None = None  # its options, where `make` only passes them on
-    training_seconds: Callable[[Sequence["Step"]], float] = lambda steps: 0  # of one core
-    peak_bytes: Callable[[OrderedGame, Sequence["Step"]], float] = lambda game, steps: 0
+    training_cost: Callable[[OrderedGame, Sequence["Step"]], Cost | None] = lambda game, steps: None
 
     @property
     def options(self) -> Kinds:

@@ -122,6 +122,19 @@ def test_a_long_builds_stated_memory_includes_its_training(monkeypatch, use_thre
     assert gigabytes == pytest.approx(11.9, rel=0.25)  # measured, in docs/holdem.md
 
 
+@pytest.mark.parametrize(
+    ("spec", "free", "remedy"),
+    [
+        ("learned:169-40000-20000-7380", 8 * 10**9, "Use distribution"),
+        ("distribution:169-40000-20000-7380", 10**9, "Use a smaller deck"),
+    ],
+)
+def test_a_refused_build_names_the_remedy_for_its_largest_part(monkeypatch, spec, free, remedy):
+    monkeypatch.setattr(memory, "free_memory", lambda: (free, ""))
+    with pytest.raises(osg.TooLargeError, match=remedy):
+        stated_cost(spec)
+
+
 def test_the_printed_command_repeats_a_timed_solve(run, monkeypatch):
     monkeypatch.setattr(
         choice, "_SLOW_VISITS", 0

@@ -36,6 +36,7 @@ from ordered_signals.runtime.threads import num_threads
 from ordered_signals.storage.journal import Piece, replayed
 
 FIRST_PHASE = 2  # the first whose board has an order; before it, `distribution` does as well
+REMEDY = "Use distribution."  # for too little memory
 
 _CLASSES_PER_BUCKET, _MAX_CLASSES = 16, 1 << 15
 _CONTEXTS = 1024
@@ -50,7 +51,7 @@ _KEPT_BYTES = 5e8  # the evidence, the compiler and its code, and the threads' o
 
 def require_room_to_fit(game: OrderedGame, counts: Sequence[int]) -> None:
     job = f"Learning buckets for {game.space.numbering(game.space.last).size:,} hands"
-    require_memory(fitting_bytes(game, counts), job, "Use distribution.")
+    require_memory(fitting_bytes(game, counts), job, REMEDY)
 
 
 def fitting_bytes(game: OrderedGame, counts: Sequence[int]) -> float:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Literal
 
 from ordered_signals.abstractions.methods.context import Build
-from ordered_signals.abstractions.spec import Step, method
+from ordered_signals.abstractions.spec import Cost, Step, method
 from ordered_signals.abstractions.tables.kinds import Table
 from ordered_signals.cards.card_space import with_boards
 from ordered_signals.errors import HeadsUpOnlyError, TooLargeError, require_range
@@ -13,6 +13,7 @@ from ordered_signals.evaluation.engine import require_room, skips_boards
 from ordered_signals.evaluation.learning.direct import learn_directly
 from ordered_signals.evaluation.learning.fitted import (
     FIRST_PHASE,
+    REMEDY,
     fit,
     fitting_bytes,
     hands_per_round,
@@ -26,19 +27,17 @@ _ROUNDS, _ITERATIONS = 4, 50
 _SECONDS_PER_HAND = 50e-6  # of one core, in limit Hold'em (docs/performance.md)
 
 
-def _training_seconds(steps: Sequence[Step]) -> float:
+def _training_cost(game: OrderedGame, steps: Sequence[Step]) -> Cost | None:
     """Only a large game's build states its cost, and there the method is fitted."""
+    counts, late = _counts(steps), _late_counts(steps)
+    if game.num_players() != 2 or not game.space.has_boards or not late:
+        return None
     options = next(step.options for step in reversed(steps) if step.name == "learned")
-    hands = hands_per_round(_late_counts(steps), options.get("iterations", _ITERATIONS))
-    return float(options.get("rounds", _ROUNDS) * hands * _SECONDS_PER_HAND)
-
-
-def _peak_bytes(game: OrderedGame, steps: Sequence[Step]) -> float:
-    """Other methods' phases count for little here, and in full once they are built."""
-    if game.num_players() != 2 or not game.space.has_boards or not _late_counts(steps):
-        return 0
-    counts = _counts(steps)
-    return fitting_bytes(game, [counts.get(phase, 1) for phase in range(len(steps))])
+    hands = hands_per_round(late, options.get("iterations", _ITERATIONS))
+    seconds = options.get("rounds", _ROUNDS) * hands * _SECONDS_PER_HAND
+    # Other methods' phases count for little here, and in full once they are built.
+    sizes = [counts.get(phase, 1) for phase in range(len(steps))]
+    return Cost(seconds, fitting_bytes(game, sizes), REMEDY)
 
 
 @method(
@@ -46,8 +45,7 @@ def _peak_bytes(game: OrderedGame, steps: Sequence[Step]) -> float:
     "by action advantages in the game itself (ours)",
     cache="never",
     sees_game=True,
-    training_seconds=_training_seconds,
-    peak_bytes=_peak_bytes,
+    training_cost=_training_cost,
 )
 def learned(
     build: Build,
