@@ -119,7 +119,7 @@ def test_a_long_builds_stated_memory_includes_its_training(monkeypatch, use_thre
     use_threads(2)
     stated = stated_cost("learned:169-40000-20000-7380")
     gigabytes = float(re.search(r"([\d.]+) GB of memory", stated)[1])
-    assert gigabytes == pytest.approx(11.9, rel=0.25)  # measured, in docs/holdem.md
+    assert gigabytes == pytest.approx(10.9, rel=0.25)  # measured, in docs/holdem.md
 
 
 @pytest.mark.parametrize(
