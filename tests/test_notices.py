@@ -108,18 +108,26 @@ def test_a_long_builds_stated_time_follows_its_size(monkeypatch, use_threads):
     assert stated_seconds("distribution:169-40000-20000-7380") > 4 * usual
     assert stated_seconds("ehs:169-40000-20000-7380") == stated_seconds("ehs:10")
     learned = stated_seconds("learned:169-1000-1000-1000")
-    assert learned == pytest.approx(81 * 60 / 2, rel=0.1)  # likewise
+    on_zen_5 = 26 * 60  # likewise
+    on_zen_3 = on_zen_5 * 105 / 58  # scaled by the build that ran on both
+    assert on_zen_5 < learned < on_zen_3
     assert stated_seconds("learned:169-1000-1000-1000:rounds2") < learned
     assert stated_seconds("learned:169-1000-1000-1000:iterations100") > learned
     assert stated_seconds("learned:169-1000-4000-1000") > 1.5 * learned
 
 
-def test_a_long_builds_stated_memory_includes_its_training(monkeypatch, use_threads):
+@pytest.mark.parametrize(
+    ("spec", "measured"),  # in docs/holdem.md
+    [("learned:169-1000-1000-1000", 7.5), ("learned:169-40000-20000-7380", 10.9)],
+)
+def test_a_long_builds_stated_memory_includes_its_training(
+    monkeypatch, use_threads, spec, measured
+):
     monkeypatch.setattr(memory, "free_memory", lambda: (2 * 10**10, ""))
     use_threads(2)
-    stated = stated_cost("learned:169-40000-20000-7380")
+    stated = stated_cost(spec)
     gigabytes = float(re.search(r"([\d.]+) GB of memory", stated)[1])
-    assert gigabytes == pytest.approx(10.9, rel=0.25)  # measured, in docs/holdem.md
+    assert gigabytes == pytest.approx(measured, rel=0.25)
 
 
 @pytest.mark.parametrize(
